@@ -1,0 +1,124 @@
+//! The bit-true model of the engine: an interpreter of its instructions.
+
+use crate::Program;
+use crate::arithmetic::evaluate;
+use crate::formats::Word;
+use crate::isa::{Instruction, Op, PROGRAM_WORDS, REGISTERS, WATCHDOG_BITS};
+
+/// How a run of the program ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Run {
+    /// A result did not fit its register.
+    pub saturated: bool,
+    /// The watchdog ended the run.
+    pub overran: bool,
+}
+
+/// The engine's memories, and what a run does to them. Addresses wrap, as they do on the chip.
+#[derive(Clone)]
+pub struct Machine {
+    words: Box<[u32; PROGRAM_WORDS]>,
+    /// The same words, decoded once.
+    code: Box<[Instruction; PROGRAM_WORDS]>,
+    registers: Box<[Word; REGISTERS]>,
+}
+
+impl Machine {
+    /// An engine as it powers up with `program` in its bitstream.
+    pub fn new(program: &Program) -> Self {
+        let mut machine = Self {
+            words: Box::new([0; PROGRAM_WORDS]),
+            code: Box::new([Instruction::decode(0); PROGRAM_WORDS]),
+            registers: Box::new([Word::ZERO; REGISTERS]),
+        };
+        for (address, &word) in program.code.iter().enumerate() {
+            machine.load(address, word);
+        }
+        for (address, &bits) in program.registers.iter().enumerate() {
+            machine.write(address, bits);
+        }
+        machine
+    }
+
+    /// Stores one instruction.
+    pub fn load(&mut self, address: usize, word: u32) {
+        self.words[address % PROGRAM_WORDS] = word;
+        self.code[address % PROGRAM_WORDS] = Instruction::decode(word);
+    }
+
+    /// The instruction that was stored.
+    pub fn instruction(&self, address: usize) -> u32 {
+        self.words[address % PROGRAM_WORDS]
+    }
+
+    /// The bits of a register.
+    pub fn read(&self, address: usize) -> i64 {
+        self.registers[address % REGISTERS].to_bits()
+    }
+
+    /// Sets the bits of a register.
+    pub fn write(&mut self, address: usize, bits: i64) {
+        self.registers[address % REGISTERS] = Word::from_bits(bits);
+    }
+
+    /// Runs the program from its first instruction until it halts.
+    pub fn run(&mut self) -> Run {
+        let mut run = Run::default();
+        let (mut counter, mut jumps, mut untested) = (0, 0_u32, false);
+        while let Some(&instruction) = self.code.get(counter) {
+            counter += 1;
+            let read = |address: u16| self.registers[usize::from(address) % REGISTERS];
+            let b = read(instruction.b);
+            let taken = match instruction.op {
+                Op::Halt => break,
+                Op::Jump => true,
+                Op::JumpIfNegative => b.is_negative(),
+                Op::JumpIfNotNegative => !b.is_negative(),
+                Op::JumpIfZero => b.is_zero(),
+                Op::JumpIfNotZero => !b.is_zero(),
+                Op::JumpIfSaturated => std::mem::take(&mut untested),
+                op => {
+                    let (value, saturated) = evaluate(op, read(instruction.d), read(instruction.a), b);
+                    self.registers[usize::from(instruction.d) % REGISTERS] = value;
+                    if saturated && !instruction.quiet {
+                        (run.saturated, untested) = (true, true);
+                    }
+                    false
+                }
+            };
+            if taken {
+                counter = instruction.target();
+                jumps += 1;
+                if jumps >> WATCHDOG_BITS != 0 {
+                    run.overran = true;
+                    break;
+                }
+            }
+        }
+        run
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn machine(code: &[Instruction], registers: &[i64]) -> Machine {
+        let code = code.iter().map(|instruction| instruction.encode()).collect();
+        Machine::new(&Program { code, registers: registers.to_vec() })
+    }
+
+    #[test]
+    fn the_watchdog_ends_an_endless_loop() {
+        assert!(machine(&[Instruction::jump(Op::Jump, 0, 0)], &[]).run().overran);
+    }
+
+    #[test]
+    fn only_a_loud_saturation_is_reported() {
+        for quiet in [false, true] {
+            let mut machine = machine(&[Instruction { op: Op::Add, quiet, d: 1, a: 0, b: 0 }], &[i64::MAX]);
+            assert_eq!(machine.run().saturated, !quiet);
+            assert_eq!(machine.read(1), i64::MAX);
+        }
+    }
+}

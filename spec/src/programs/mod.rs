@@ -1,0 +1,26 @@
+//! The filter programs.
+
+mod measurement;
+mod modelled;
+mod offset;
+mod symmetric;
+mod temperature;
+
+pub use modelled::{MAX_STEPS, PATIENCE, Parameters, modelled};
+
+use crate::Program;
+use crate::builder::format_of;
+use crate::formats::{Celsius, Integer, Interval, Remainder, Seconds, Skew, Word};
+
+const CELSIUS: i32 = format_of::<Celsius>();
+const INTEGER: i32 = format_of::<Integer>();
+const INTERVAL: i32 = format_of::<Interval>();
+const REMAINDER: i32 = format_of::<Remainder>();
+const SECONDS: i32 = format_of::<Seconds>();
+const SKEW: i32 = format_of::<Skew>();
+const WORD: i32 = format_of::<Word>();
+
+/// The program that a bitstream holds.
+pub fn default() -> Program {
+    modelled(&Parameters::random_walk())
+}

@@ -1,0 +1,182 @@
+//! The Kalman filter's equations for an offset and an AR model of the skew.
+//!
+//! State 0 is the offset, and states 1 to P are the skew's deviation, now and in earlier periods.
+//! The transition matrix is mostly zeros and ones, which cost nothing here.
+
+use super::Parameters;
+use crate::builder::{Builder, Expr, Value, Var, shared};
+use crate::programs::offset::OFFSET;
+use crate::programs::symmetric::Symmetric;
+use crate::programs::{SKEW, WORD};
+use crate::registers as r;
+
+pub(super) struct Kalman {
+    pub(super) skews: Vec<Var>,
+    pub(super) covariance: Symmetric,
+    pub(super) gains: Vec<Var>,
+    /// The variance of the innovation when the gains were computed.
+    pub(super) innovation_variance: Var,
+    ar: Vec<Var>,
+    skew_scale: Var,
+    noise: Var,
+    offset_noise: Var,
+    skew_noise: Var,
+}
+
+fn dot(coefficients: &[Var], values: impl Iterator<Item = Var>) -> Expr {
+    let products = coefficients.iter().zip(values).map(|(&coefficient, value)| value * coefficient);
+    products.reduce(|sum, product| sum + product).expect("the order is at least 1")
+}
+
+impl Kalman {
+    pub(super) fn new(p: &mut Builder, model: &Parameters) -> Self {
+        let order = model.ar.len();
+        Self {
+            skews: (0..order).map(|_| p.state(SKEW)).collect(),
+            covariance: Symmetric::new(p, order + 1),
+            gains: (0..=order).map(|_| p.state(WORD)).collect(),
+            innovation_variance: p.state(WORD),
+            ar: model.ar.iter().map(|&coefficient| p.parameter(coefficient)).collect(),
+            skew_scale: p.parameter(model.skew_scale),
+            noise: p.parameter(model.measurement_variance),
+            offset_noise: p.parameter(model.offset_variance),
+            skew_noise: p.parameter(model.skew_variance),
+        }
+    }
+
+    fn order(&self) -> usize {
+        self.ar.len()
+    }
+
+    /// How much of a unit of offset a unit of skew gathers over `span`.
+    fn reach(&self, p: &mut Builder, span: Var) -> Var {
+        p.eval(span.fine(self.skew_scale))
+    }
+
+    /// Lets the offset gather the present skew for `span`.
+    pub(super) fn advance_state(&self, p: &mut Builder, span: Var) {
+        p.set(OFFSET.remainder, OFFSET.remainder + self.skews[0].fine(span));
+    }
+
+    pub(super) fn advance_covariance(&self, p: &mut Builder, span: Var) {
+        let (c, reach) = (&self.covariance, self.reach(p, span));
+        p.set(c[(0, 0)], c[(0, 0)] + c[(0, 1)] * reach);
+        for i in 1..c.size() {
+            p.set(c[(0, i)], c[(0, i)] + c[(1, i)] * reach);
+        }
+        p.set(c[(0, 0)], c[(0, 0)] + c[(0, 1)] * reach);
+    }
+
+    /// Takes one step of the AR model on `values`, newest first.
+    fn shift_in(&self, p: &mut Builder, values: &[Var]) {
+        let newest = p.eval(dot(&self.ar, values.iter().copied()));
+        for pair in values.windows(2).rev() {
+            p.set(pair[1], pair[0]);
+        }
+        p.set(values[0], newest);
+    }
+
+    pub(super) fn step_state(&self, p: &mut Builder) {
+        self.shift_in(p, &self.skews);
+    }
+
+    pub(super) fn step_covariance(&self, p: &mut Builder) {
+        let (c, lags) = (&self.covariance, 1..=self.order());
+        self.shift_in(p, &lags.clone().map(|i| c[(0, i)]).collect::<Vec<_>>());
+        p.set(c[(0, 0)], c[(0, 0)] + self.offset_noise);
+
+        let cross: Vec<Var> = lags.clone().map(|i| p.eval(dot(&self.ar, lags.clone().map(|j| c[(i, j)])))).collect();
+        for (i, j) in c.triangle_from(2).into_iter().rev() {
+            p.set(c[(i, j)], c[(i - 1, j - 1)]);
+        }
+        for i in 2..c.size() {
+            p.set(c[(i, 1)], cross[i - 2]);
+        }
+        p.set(c[(1, 1)], dot(&self.ar, cross.into_iter()) + self.skew_noise);
+    }
+
+    /// Crosses `span`, which is `periods` long, with the skew held still. The covariance grows as
+    /// it would for a random walk.
+    pub(super) fn coast(&self, p: &mut Builder, span: Var, periods: Var) {
+        self.advance_state(p, span);
+        self.advance_covariance(p, span);
+        let (c, reach) = (&self.covariance, self.reach(p, span));
+        let wander = p.eval(self.skew_noise * periods);
+        let cross = p.eval(wander * reach * 0.5);
+        p.set(c[(0, 0)], c[(0, 0)] + cross * reach * (2.0 / 3.0) + self.offset_noise * periods);
+        for i in 1..c.size() {
+            p.set(c[(0, i)], c[(0, i)] + cross);
+        }
+        for at in c.triangle_from(1) {
+            p.set(c[at], c[at] + wander);
+        }
+    }
+
+    /// The variance of the innovation, by the covariance as it stands.
+    pub(super) fn expected_variance(&self) -> Expr {
+        self.covariance[(0, 0)] + self.noise
+    }
+
+    /// Computes the gains, and the covariance after a measurement.
+    ///
+    /// The first row is the gains times the noise. That equals the textbook's difference, and
+    /// loses no digits to it after a long outage.
+    pub(super) fn update_covariance(&self, p: &mut Builder) {
+        let (c, total) = (&self.covariance, p.divisor(self.innovation_variance));
+        for (i, &gain) in self.gains.iter().enumerate() {
+            p.set(gain, total.divide(c[(0, i)]));
+        }
+        for (i, j) in c.triangle_from(1) {
+            p.set(c[(i, j)], c[(i, j)] - self.gains[i] * c[(0, j)]);
+        }
+        for (i, &gain) in self.gains.iter().enumerate() {
+            p.set(c[(0, i)], gain * self.noise);
+        }
+    }
+
+    pub(super) fn update_state(&self, p: &mut Builder, innovation: Var) {
+        p.set(OFFSET.remainder, OFFSET.remainder + innovation * self.gains[0]);
+        let scaled = p.eval(innovation * self.skew_scale);
+        for (&skew, &gain) in self.skews.iter().zip(&self.gains[1..]) {
+            p.set(skew, skew + scaled * gain);
+        }
+        p.set(shared(r::VARIANCE), self.gains[0]);
+    }
+
+    /// The covariance after a first measurement.
+    pub(super) fn start(&self, p: &mut Builder, skew_variance: Var) {
+        let c = &self.covariance;
+        for (i, j) in c.triangle_from(0) {
+            match (i, j) {
+                (0, 0) => p.set(c[(i, j)], self.noise),
+                _ if i == j => p.set(c[(i, j)], skew_variance),
+                _ => p.set(c[(i, j)], 0.0),
+            }
+        }
+    }
+
+    /// Draws a line through the first two measurements, which are `span` apart.
+    pub(super) fn start_from_two(&self, p: &mut Builder, innovation: Var, span: Var) {
+        // The offset can gather 1e10 deviations in a period, so the quotient is refined once.
+        let per_span = p.divisor(span);
+        let slope = p.eval(per_span.divide(innovation).in_format(SKEW));
+        p.set(slope, slope + per_span.divide((innovation - slope.fine(span)).in_format(SKEW + 4)));
+        p.set(OFFSET.remainder, OFFSET.remainder + innovation);
+        for &skew in &self.skews {
+            p.set(skew, skew + slope);
+        }
+
+        let (c, reach) = (&self.covariance, self.reach(p, span));
+        let per_reach = p.divisor(reach);
+        let cross = p.eval(per_reach.divide(self.noise));
+        let variance = p.eval(per_reach.divide(cross * 2.0));
+        p.set(c[(0, 0)], self.noise);
+        for i in 1..c.size() {
+            p.set(c[(0, i)], cross);
+        }
+        for at in c.triangle_from(1) {
+            p.set(c[at], variance);
+        }
+        p.set(c[(1, 1)], c[(1, 1)] + self.skew_noise);
+    }
+}

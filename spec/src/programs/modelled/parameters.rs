@@ -1,0 +1,80 @@
+//! A clock model in the chip's units.
+
+use fixed::types::{I10F54, I20F44, I48F16};
+
+use crate::formats::{Interval, Remainder, Skew, Word};
+
+/// A clock model in the chip's units.
+///
+/// Variances span too many decades for one fixed-point format, so the covariance is kept in two
+/// units that the host chooses for each model: `offset_unit` for the offset, and `offset_unit`
+/// times `skew_scale` for the skews. The states themselves stay in seconds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameters {
+    /// The step of the AR model.
+    pub period: Interval,
+    /// One over `period`.
+    pub rate: I20F44,
+    /// From 1 to 8 coefficients.
+    pub ar: Vec<Word>,
+    /// The unit of the offset's deviation, in seconds.
+    pub offset_unit: Remainder,
+    /// One over `offset_unit`.
+    pub per_offset_unit: I48F16,
+    /// The skews' unit over the offset's, per second.
+    pub skew_scale: I20F44,
+    /// The deviation of a measurement, in seconds.
+    pub measurement_sd: Remainder,
+    /// The variance of a measurement.
+    pub measurement_variance: Word,
+    /// The variance that each period adds to the offset.
+    pub offset_variance: Word,
+    /// The variance that drives the AR model.
+    pub skew_variance: Word,
+    /// The variance of each skew at the start, or `None` to start from two measurements.
+    pub initial_variance: Option<Word>,
+    /// The deviation of the skew until the second measurement.
+    pub initial_skew_sd: Skew,
+    /// The skew at 25 °C.
+    pub mean_skew: Skew,
+    /// Skew per degree of the local clock.
+    pub kappa_local: I10F54,
+    /// Skew per degree of the reference, which enters with a minus sign.
+    pub kappa_ref: I10F54,
+    /// Whether changes of temperature pass through the AR model.
+    pub increment: bool,
+    /// The square of the gate, in deviations of the innovation.
+    pub gate_squared: Option<Word>,
+    /// The largest innovation that the LASSO gate lets through: half of its lambda.
+    pub lasso_limit: Option<Remainder>,
+    /// The gain is computed on every Nth sample.
+    pub gain_every: u32,
+}
+
+impl Parameters {
+    /// One sample a second with 15 ns of noise, and a skew that wanders by 1.2e-10 a second.
+    pub(in crate::programs) fn random_walk() -> Self {
+        let unit = 2_f64.powi(-26);
+        Self {
+            period: Interval::ONE,
+            rate: I20F44::ONE,
+            ar: vec![Word::ONE],
+            offset_unit: Remainder::from_num(unit),
+            per_offset_unit: I48F16::from_num(1.0 / unit),
+            skew_scale: I20F44::ONE,
+            measurement_sd: Remainder::from_num(unit),
+            measurement_variance: Word::ONE,
+            offset_variance: Word::ZERO,
+            skew_variance: Word::ONE >> 14,
+            initial_variance: None,
+            initial_skew_sd: Skew::from_num(1e-4),
+            mean_skew: Skew::ZERO,
+            kappa_local: I10F54::ZERO,
+            kappa_ref: I10F54::ZERO,
+            increment: false,
+            gate_squared: None,
+            lasso_limit: None,
+            gain_every: 1,
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The serial protocol: frames, the messages in them, and how samples map onto registers.
+//!
+//! The host sends a request, `[header, sequence, payload…]`, and the chip answers each with a
+//! reply, `[header, sequence, outcome, body…]`. The chip carries out only the request that is next
+//! in sequence. It answers a repeat of an earlier one from its store of replies, so a host can
+//! send again whatever it is unsure of, and nothing is applied twice.
+
+mod frame;
+mod layout;
+
+pub use frame::{CRC_POLYNOMIAL, CRC_RESIDUE, Deframer, ESCAPE, ESCAPE_FLIP, FLAG, MAX_MESSAGE, Received, frame};
+pub use layout::{ESTIMATE, Field, Fields, SAMPLE, bytes_of};
+
+/// The protocol version, in the high half of every header.
+pub const VERSION: u8 = 1;
+/// The line rate of the boards, with 8 data bits, no parity and one stop bit.
+pub const BAUD: u32 = 3_000_000;
+/// The first bytes of the identity.
+pub const MAGIC: [u8; 4] = *b"tckf";
+/// The chip keeps its last `2^WINDOW_BITS` replies, so a host may have that many in flight.
+pub const WINDOW_BITS: usize = 7;
+/// The number of registers in the reply to [`Command::Read`].
+pub const READ_WORDS: usize = 4;
+
+/// What a request asks for: the low half of the header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Command {
+    /// Takes this request's sequence number as the current one, and answers with the [`Identity`].
+    Hello = 0,
+    /// Answers with the [`Identity`].
+    Status = 1,
+    /// Stores a [`SAMPLE`], runs the program and answers with an [`ESTIMATE`].
+    Sample = 2,
+    /// Answers with [`READ_WORDS`] registers from a two-byte address on.
+    Read = 3,
+    /// Stores the registers that follow a two-byte address.
+    Write = 4,
+    /// Stores the instructions that follow a two-byte address. Nothing runs until [`Self::Launch`].
+    Load = 5,
+    /// Declares the loaded program whole.
+    Launch = 6,
+}
+
+impl Command {
+    /// Every command, in the order of their codes.
+    pub const ALL: &[Self] =
+        &[Self::Hello, Self::Status, Self::Sample, Self::Read, Self::Write, Self::Load, Self::Launch];
+
+    /// The first byte of its request and of its reply.
+    pub const fn header(self) -> u8 {
+        VERSION << 4 | self as u8
+    }
+
+    /// The length of its reply's body.
+    pub const fn body_bytes(self) -> usize {
+        match self {
+            Self::Hello | Self::Status => Identity::BYTES,
+            Self::Sample => bytes_of(ESTIMATE),
+            Self::Read => 8 * READ_WORDS,
+            Self::Write | Self::Load | Self::Launch => 0,
+        }
+    }
+}
+
+/// The third byte of a reply. A refusal has no body, and uses up no sequence number.
+pub mod outcome {
+    /// Flag: a result saturated during the run.
+    pub const SATURATED: u8 = 1;
+    /// Flag: the watchdog ended the run.
+    pub const OVERRAN: u8 = 2;
+    /// Flag: nothing ran, because the program is half loaded.
+    pub const NO_PROGRAM: u8 = 4;
+    /// The bits that hold a refusal.
+    pub const REFUSAL_MASK: u8 = 0xf0;
+    /// Refusal: another protocol version. The reply's header has the chip's own.
+    pub const WRONG_VERSION: u8 = 0x10;
+    /// Refusal: no such command.
+    pub const UNKNOWN_COMMAND: u8 = 0x20;
+    /// Refusal: no `Hello` since the chip started.
+    pub const NOT_GREETED: u8 = 0x30;
+    /// Refusal: an earlier request is missing.
+    pub const OUT_OF_ORDER: u8 = 0x40;
+}
+
+/// What the chip says of itself. The counts start at power-up and wrap.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Identity {
+    /// It keeps its last `2^window_bits` replies.
+    pub window_bits: u8,
+    /// Its program is whole.
+    pub launched: bool,
+    /// Frames with a wrong checksum or length, or with no room in the queue.
+    pub bad_frames: u16,
+    /// Requests that it refused.
+    pub refusals: u16,
+    /// Runs in which a result saturated.
+    pub saturations: u16,
+}
+
+impl Identity {
+    /// Its length on the wire.
+    pub const BYTES: usize = 12;
+
+    /// [`MAGIC`] and then the fields in order, least significant byte first.
+    pub fn encode(&self) -> Vec<u8> {
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend([self.window_bits, self.launched.into()]);
+        bytes.extend([self.bad_frames, self.refusals, self.saturations].into_iter().flat_map(u16::to_le_bytes));
+        bytes
+    }
+
+    /// `None` if the bytes are not a tckf chip's.
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let fields: &[u8; 8] = bytes.strip_prefix(&MAGIC)?.first_chunk()?;
+        let count = |at: usize| u16::from_le_bytes([fields[at], fields[at + 1]]);
+        Some(Self {
+            window_bits: fields[0],
+            launched: fields[1] & 1 != 0,
+            bad_frames: count(2),
+            refusals: count(4),
+            saturations: count(6),
+        })
+    }
+}
