@@ -1,0 +1,233 @@
+//! The golden model: Kim's temperature-compensated Kalman filter, on plain matrices in f64.
+//!
+//! It shares no arithmetic with the chip's programs, so that a comparison of the two proves
+//! something. `docs/filter.md` states the rules that both follow.
+
+mod kalman;
+mod path_delay;
+
+use crate::{ClockModel, Estimate, InvalidModel, Path, Sample, Status, TemperatureForm, Time};
+use kalman::Kalman;
+pub(crate) use path_delay::PathDelay;
+
+/// An AR step is due when this share of a period has passed.
+const STEP_DUE: f64 = 0.501;
+/// The most AR steps that one sample takes.
+const MAX_STEPS: u32 = 1024;
+/// After this many rejections in a row, the filter starts again.
+const PATIENCE: u32 = 16;
+
+/// The reading, if a crystal could be at that temperature.
+pub(crate) fn possible(celsius: f64) -> Option<f64> {
+    (-55.0..=150.0).contains(&celsius).then_some(celsius)
+}
+
+/// The filter for a given [`ClockModel`].
+#[derive(Clone, Debug)]
+pub struct Golden {
+    model: ClockModel,
+    path: Path,
+    kalman: Kalman,
+    path_delay: PathDelay,
+    /// The local and the reference temperature.
+    temperatures: [f64; 2],
+    /// The answer to the last sample that was not turned away, once there has been a measurement.
+    last: Option<Estimate>,
+    first_time: Time,
+    /// The time that the AR model has yet to step through.
+    phase: f64,
+    /// Measurements still to be used before lock.
+    wanted: usize,
+    rejections: u32,
+    /// Samples that may still use the old gain.
+    reuses: u32,
+}
+
+impl Golden {
+    /// A filter that has seen nothing yet.
+    pub fn new(model: &ClockModel, path: Path) -> Result<Self, InvalidModel> {
+        model.validate()?;
+        Ok(Self {
+            model: model.clone(),
+            path,
+            kalman: Kalman::new(model),
+            path_delay: PathDelay::default(),
+            temperatures: [25.0; 2],
+            last: None,
+            first_time: Time::ZERO,
+            phase: 0.0,
+            wanted: 0,
+            rejections: 0,
+            reuses: 0,
+        })
+    }
+
+    /// The mean path delay of the accepted two-way samples, in seconds.
+    pub fn path_delay(&self) -> Option<f64> {
+        self.path_delay.mean()
+    }
+
+    /// The gains in use: the offset's, and then each skew's.
+    pub fn gains(&self) -> &[f64] {
+        self.kalman.gains.as_slice()
+    }
+
+    /// The filter's own standard deviation of the skew.
+    pub fn skew_sd(&self) -> f64 {
+        self.kalman.covariance[(1, 1)].sqrt()
+    }
+
+    /// Takes the next sample.
+    pub fn update(&mut self, sample: &Sample) -> Estimate {
+        let (time, measured) = (sample.measurement.time(), sample.measurement.offset(&self.path));
+        let mut estimate = Estimate::blank(time, measured, Status::Holdover);
+        let elapsed = self.last.map(|last| (time - last.time).seconds());
+        if let (Some(last), Some(elapsed @ ..=0.0)) = (self.last, elapsed) {
+            let predicted = Some(self.kalman.offset + Time::from_seconds(self.skew() * elapsed));
+            let status = Status::Rejected;
+            return Estimate { time, measured, predicted, status, bad_temperature: false, ..last };
+        }
+
+        let thermal_before = self.thermal();
+        estimate.bad_temperature = self.read_temperatures(sample);
+        match (elapsed, measured) {
+            (None, None) => return estimate,
+            (None, Some(measured)) => {
+                if self.model.temperature == TemperatureForm::Increment {
+                    let thermal = self.thermal();
+                    self.kalman.skews.fill(thermal);
+                }
+                self.start(time, measured);
+                estimate.status = Status::Acquiring;
+            }
+            (Some(elapsed), _) => {
+                self.predict(elapsed, thermal_before, measured.is_none());
+                estimate.predicted = Some(self.kalman.offset);
+                estimate.status = measured.map_or(Status::Holdover, |measured| self.correct(sample, measured));
+            }
+        }
+
+        estimate.offset = Some(self.kalman.offset);
+        estimate.skew = Some(self.skew());
+        estimate.offset_sd = Some(if self.awaits_second() {
+            self.model.measurement_sd + self.model.initial_skew_sd * (time - self.first_time).seconds()
+        } else {
+            self.kalman.covariance[(0, 0)].max(0.0).sqrt()
+        });
+        self.last = Some(estimate);
+        estimate
+    }
+
+    /// Keeps the possible readings of the sensors that the model uses, and says if there were others.
+    fn read_temperatures(&mut self, sample: &Sample) -> bool {
+        let sensors = [(sample.temp_local, self.model.kappa_local), (sample.temp_ref, self.model.kappa_ref)];
+        let mut impossible = false;
+        for ((reading, kappa), held) in sensors.into_iter().zip(&mut self.temperatures) {
+            if let Some(reading) = reading.filter(|_| kappa != 0.0) {
+                *held = possible(reading).unwrap_or(*held);
+                impossible |= possible(reading).is_none();
+            }
+        }
+        impossible
+    }
+
+    /// The skew that the temperatures explain.
+    fn thermal(&self) -> f64 {
+        let [local, reference] = self.temperatures;
+        self.model.kappa_local * (local - 25.0) - self.model.kappa_ref * (reference - 25.0)
+    }
+
+    /// The skew outside the AR model.
+    fn base_skew(&self, thermal: f64) -> f64 {
+        match self.model.temperature {
+            TemperatureForm::Level => self.model.mean_skew + thermal,
+            TemperatureForm::Increment => self.model.mean_skew,
+        }
+    }
+
+    fn skew(&self) -> f64 {
+        self.base_skew(self.thermal()) + self.kalman.skews[0]
+    }
+
+    fn awaits_second(&self) -> bool {
+        self.model.starts_from_two() && self.wanted == self.model.ar.len()
+    }
+
+    fn start(&mut self, time: Time, measured: Time) {
+        self.kalman.start(measured, if self.model.starts_from_two() { 0.0 } else { self.model.initial_skew_sd });
+        (self.first_time, self.phase) = (time, 0.0);
+        (self.wanted, self.rejections, self.reuses) = (self.model.ar.len(), 0, 0);
+    }
+
+    fn predict(&mut self, elapsed: f64, thermal_before: f64, lost: bool) {
+        let (period, change) = (self.model.period, self.thermal() - thermal_before);
+        let mean_rate = self.base_skew(thermal_before) + change / 2.0;
+        self.kalman.offset += Time::from_seconds(mean_rate * elapsed);
+
+        self.phase += elapsed;
+        let due = (self.phase / period + 1.0 - STEP_DUE).floor();
+        if lost || due > 1.0 {
+            self.reuses = 0;
+        }
+        let with_covariance = self.reuses == 0;
+        if due > f64::from(MAX_STEPS) {
+            (0..MAX_STEPS).for_each(|_| self.kalman.step(period, with_covariance));
+            self.kalman.coast(elapsed - f64::from(MAX_STEPS) * period);
+            self.phase = 0.0;
+        } else if due >= 1.0 {
+            (1..due as u32).for_each(|_| self.kalman.step(period, with_covariance));
+            self.kalman.step(elapsed - (due - 1.0) * period, with_covariance);
+            self.phase -= due * period;
+        } else {
+            self.kalman.advance(elapsed, with_covariance);
+        }
+        if with_covariance {
+            self.kalman.expect_measurement();
+        }
+        if self.model.temperature == TemperatureForm::Increment {
+            self.kalman.skews[0] += change;
+        }
+    }
+
+    fn correct(&mut self, sample: &Sample, measured: Time) -> Status {
+        let (time, innovation) = (sample.measurement.time(), (measured - self.kalman.offset).seconds());
+        if self.awaits_second() {
+            let span = (time - self.first_time).seconds();
+            if span >= (1.0 - STEP_DUE) * self.model.period {
+                self.kalman.start_from_two(measured, span);
+                self.wanted -= 1;
+            }
+            return Status::Acquiring;
+        }
+        if self.wanted == 0 && self.fails_a_gate(innovation) {
+            (self.rejections, self.reuses) = (self.rejections + 1, 0);
+            if self.rejections < PATIENCE {
+                return Status::Rejected;
+            }
+            self.start(time, measured);
+            return Status::Stepped;
+        }
+
+        if self.reuses == 0 {
+            self.kalman.update_covariance();
+        }
+        self.kalman.update_state(innovation);
+        self.path_delay.observe(&sample.measurement, self.skew());
+        self.rejections = 0;
+        if self.wanted > 0 {
+            self.wanted -= 1;
+            return Status::Acquiring;
+        }
+        self.reuses = self.reuses.checked_sub(1).unwrap_or(self.model.gain_every - 1);
+        Status::Locked
+    }
+
+    fn fails_a_gate(&self, innovation: f64) -> bool {
+        let soft_threshold = |lambda: f64| (innovation.abs() - lambda / 2.0).max(0.0);
+        self.model.gate_sd.is_some_and(|gate| innovation.abs() > gate * self.kalman.innovation_variance.sqrt())
+            || self.model.lasso_lambda.is_some_and(|lambda| soft_threshold(lambda) != 0.0)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,16 @@
+//! The mathematics of tckf, in floating point. It does no I/O, and knows nothing of the hardware.
+//!
+//! Times are seconds, and an offset is local minus reference. Skew is the offset's rate, so it is
+//! positive when the local clock is fast. Temperatures are in degrees Celsius.
+
+mod clock_model;
+mod estimate;
+mod golden;
+mod sample;
+mod time;
+
+pub use clock_model::{ClockModel, InvalidModel, TemperatureForm};
+pub use estimate::{Estimate, Status};
+pub use golden::Golden;
+pub use sample::{Measurement, Path, Sample};
+pub use time::{ParseTimeError, Time};
