@@ -1,0 +1,168 @@
+//! The filter engine: one pipelined multiply-accumulate path, a register file and a program.
+
+mod decoder;
+mod factor;
+mod memory;
+mod multiplier;
+mod row;
+mod scoreboard;
+mod sequencer;
+
+use rust_hdl::prelude::*;
+use tckf_spec::Program;
+use tckf_spec::isa::{ADDRESS_BITS, COUNTER_BITS};
+
+use crate::Cells;
+use decoder::Controls;
+use factor::Factor;
+use memory::Memory;
+use multiplier::Multiplier;
+use sequencer::Sequencer;
+
+/// Runs its program once for each `start`, with the same results as [`tckf_spec::Machine`].
+///
+/// While it is not `busy`, its registers and its program can be reached a byte at a time.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Engine {
+    pub clock: Signal<In, Clock>,
+    pub start: Signal<In, Bit>,
+    pub busy: Signal<Out, Bit>,
+    /// A result saturated loudly in the last run.
+    pub saturated: Signal<Out, Bit>,
+    /// The watchdog ended the last run.
+    pub overran: Signal<Out, Bit>,
+    /// A register or an instruction.
+    pub address: Signal<In, Bits<COUNTER_BITS>>,
+    /// A byte of it.
+    pub lane: Signal<In, Bits<3>>,
+    pub write_register: Signal<In, Bit>,
+    pub write_program: Signal<In, Bit>,
+    pub write_byte: Signal<In, Bits<8>>,
+    /// The byte of the register that `address` named a clock ago.
+    pub read_byte: Signal<Out, Bits<8>>,
+    code: Memory<COUNTER_BITS>,
+    low_words: Memory<ADDRESS_BITS>,
+    high_words: Memory<ADDRESS_BITS>,
+    sequencer: Sequencer,
+    factor: Factor,
+    multiplier: Multiplier,
+    /// The instruction whose `a` has just been read.
+    issued: DFF<Bit>,
+    controls: DFF<Controls>,
+    /// These two follow an instruction down the pipeline, one bit a clock.
+    writing: DFF<Bits<6>>,
+    loud: DFF<Bits<6>>,
+    flag: DFF<Bit>,
+    writes: Signal<Local, Bit>,
+    lane_mask: Signal<Local, Bits<8>>,
+    spread: Signal<Local, Bits<32>>,
+}
+
+impl Engine {
+    pub(crate) fn new(program: &Program, cells: Cells) -> Self {
+        Self {
+            code: Memory::new(program.code.iter().copied()),
+            low_words: Memory::new(program.registers.iter().map(|&word| word as u32)),
+            high_words: Memory::new(program.registers.iter().map(|&word| (word >> 32) as u32)),
+            multiplier: Multiplier::new(cells),
+            ..Self::default()
+        }
+    }
+}
+
+impl Logic for Engine {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, code, low_words, high_words, sequencer, factor, multiplier);
+        dff_setup!(self, clock, issued, controls, writing, loud, flag);
+        self.busy.next = self.sequencer.busy.val();
+        self.saturated.next = self.flag.q.val();
+        self.overran.next = self.sequencer.overran.val();
+
+        self.sequencer.start.next = self.start.val();
+        self.code.read_address.next = self.sequencer.fetch_address.val();
+        self.sequencer.fetched.next = self.code.read_data.val();
+        self.sequencer.negative.next = self.high_words.read_data.val().get_bit(31);
+        self.sequencer.zero.next = !(self.low_words.read_data.val().any() | self.high_words.read_data.val().any());
+
+        self.factor.word_low.next = self.low_words.read_data.val();
+        self.factor.word_high.next = self.high_words.read_data.val();
+        self.factor.load.next = self.sequencer.load_factor.val();
+        self.factor.unit.next = self.sequencer.controls.val().unit;
+        self.factor.leading_one.next = self.sequencer.controls.val().leading_one;
+        self.factor.shift.next = self.issued.q.val();
+
+        self.issued.d.next = self.sequencer.issue.val();
+        self.controls.d.next = self.sequencer.controls.val();
+        self.multiplier.start.next = self.issued.q.val();
+        self.multiplier.word_low.next = self.low_words.read_data.val();
+        self.multiplier.word_high.next = self.high_words.read_data.val();
+        self.multiplier.half.next = self.factor.half.val();
+        self.multiplier.accumulate.next = self.controls.q.val().has_addend;
+        self.multiplier.fine.next = self.controls.q.val().fine;
+        self.multiplier.negate.next =
+            self.controls.q.val().subtract ^ (self.controls.q.val().signed_by_b & self.factor.negative.val());
+
+        self.writes.next = self.issued.q.val() & self.controls.q.val().if_positive;
+        if self.factor.negative.val() {
+            self.writes.next = self.issued.q.val() & self.controls.q.val().if_negative;
+        }
+        self.writing.d.next = (self.writing.q.val() << 1) | bit_cast::<6, 1>(self.writes.val().into());
+        self.loud.d.next =
+            (self.loud.q.val() << 1) | bit_cast::<6, 1>((self.issued.q.val() & self.controls.q.val().loud).into());
+        self.sequencer.saturation.next = self.loud.q.val().get_bit(5) & self.multiplier.saturated.val();
+        if self.start.val() {
+            self.flag.d.next = false;
+        } else if self.loud.q.val().get_bit(5) & self.multiplier.saturated.val() {
+            self.flag.d.next = true;
+        }
+
+        self.lane_mask.next = bit_cast::<8, 1>(true.into()) << self.lane.val();
+        self.spread.next = bit_cast::<32, 8>(self.write_byte.val())
+            | (bit_cast::<32, 8>(self.write_byte.val()) << 8)
+            | (bit_cast::<32, 8>(self.write_byte.val()) << 16)
+            | (bit_cast::<32, 8>(self.write_byte.val()) << 24);
+        self.code.write_address.next = self.address.val();
+        self.code.write_data.next = self.spread.val();
+        self.code.write.next = 0.into();
+        if self.write_program.val() {
+            self.code.write.next = self.lane_mask.val().get_bits::<4>(0);
+        }
+
+        self.low_words.write.next = 0.into();
+        self.high_words.write.next = 0.into();
+        if self.sequencer.busy.val() {
+            self.low_words.read_address.next = self.sequencer.read_address.val();
+            self.high_words.read_address.next = self.sequencer.read_address.val();
+            self.low_words.write_address.next = self.sequencer.write_address.val();
+            self.high_words.write_address.next = self.sequencer.write_address.val();
+            self.low_words.write_data.next = self.multiplier.result_low.val();
+            self.high_words.write_data.next = self.multiplier.result_high.val();
+            if self.writing.q.val().get_bit(5) {
+                self.low_words.write.next = 15.into();
+                self.high_words.write.next = 15.into();
+            }
+        } else {
+            self.low_words.read_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
+            self.high_words.read_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
+            self.low_words.write_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
+            self.high_words.write_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
+            self.low_words.write_data.next = self.spread.val();
+            self.high_words.write_data.next = self.spread.val();
+            if self.write_register.val() {
+                self.low_words.write.next = self.lane_mask.val().get_bits::<4>(0);
+                self.high_words.write.next = self.lane_mask.val().get_bits::<4>(4);
+            }
+        }
+
+        self.read_byte.next = 0.into();
+        for i in 0..4 {
+            if self.lane_mask.val().get_bit(i) {
+                self.read_byte.next = self.low_words.read_data.val().get_bits::<8>(8 * i);
+            }
+            if self.lane_mask.val().get_bit(i + 4) {
+                self.read_byte.next = self.high_words.read_data.val().get_bits::<8>(8 * i);
+            }
+        }
+    }
+}

@@ -1,0 +1,162 @@
+use rust_hdl::prelude::*;
+use smart_default::SmartDefault;
+
+use super::row::Row;
+use crate::Cells;
+use crate::cells::constant;
+
+/// `c ± a × factor`, rounded and saturated. Every arithmetic instruction is a case of this.
+///
+/// With `start` the word is `a` and `half` is the factor's low half. One clock later the word is
+/// `c`, and `half` is the high half. The result stands six clocks after `start`, and a new
+/// operation may start every second clock.
+///
+/// There is no final adder. The DSPs' own adders take in `c` and the half step for rounding, and a
+/// difference is the complement of a sum: `c - p = !(!c + p)`.
+#[derive(LogicBlock, SmartDefault)]
+pub(crate) struct Multiplier {
+    pub clock: Signal<In, Clock>,
+    pub start: Signal<In, Bit>,
+    pub word_low: Signal<In, Bits<32>>,
+    pub word_high: Signal<In, Bits<32>>,
+    pub half: Signal<In, Bits<32>>,
+    /// With `start`: there is a `c`.
+    pub accumulate: Signal<In, Bit>,
+    /// With `start`: the product is subtracted.
+    pub negate: Signal<In, Bit>,
+    /// With `start`: drop 48 fraction bits instead of 32. There is then no `c`.
+    pub fine: Signal<In, Bit>,
+    pub result_low: Signal<Out, Bits<32>>,
+    pub result_high: Signal<Out, Bits<32>>,
+    pub saturated: Signal<Out, Bit>,
+    lower: Row,
+    upper: Row,
+    second_half: DFF<Bit>,
+    accumulating: DFF<Bit>,
+    /// These two follow an operation down the pipeline, one bit a clock.
+    negating: DFF<Bits<6>>,
+    refining: DFF<Bits<6>>,
+    /// `a` times one half of the factor: bits 0 to 15, and bits 16 to 95.
+    partial_bottom: DFF<Bits<16>>,
+    partial_top: DFF<Bits<80>>,
+    /// The partial product of the clock before, less the 32 bits that are rounded away.
+    earlier: DFF<Bits<64>>,
+    /// Both partial products. More bits would only slow the carry chain: `huge` stands for them.
+    total: DFF<Bits<82>>,
+    huge: DFF<Bit>,
+    huge_sign: DFF<Bit>,
+    #[default(constant(u32::MAX))]
+    ones: Constant<Bits<32>>,
+    lower_extended: Signal<Local, Bits<80>>,
+    earlier_extended: Signal<Local, Bits<82>>,
+    excess: Signal<Local, Bits<19>>,
+    below_zero: Signal<Local, Bit>,
+    overflow: Signal<Local, Bit>,
+    chosen_low: Signal<Local, Bits<32>>,
+    chosen_high: Signal<Local, Bits<32>>,
+    partial_excess: Signal<Local, Bits<16>>,
+}
+
+impl Multiplier {
+    pub(crate) fn new(cells: Cells) -> Self {
+        Self { lower: Row::new(cells), upper: Row::new(cells), ..Self::default() }
+    }
+}
+
+impl Logic for Multiplier {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, lower, upper, second_half, accumulating, negating, refining);
+        clock!(self, clock, partial_bottom, partial_top, earlier, total, huge, huge_sign);
+        self.second_half.d.next = self.start.val();
+        self.accumulating.d.next = self.start.val() & self.accumulate.val();
+        self.negating.d.next =
+            (self.negating.q.val() << 1) | bit_cast::<6, 1>((self.start.val() & self.negate.val()).into());
+        self.refining.d.next =
+            (self.refining.q.val() << 1) | bit_cast::<6, 1>((self.start.val() & self.fine.val()).into());
+
+        self.lower.a_low.next = self.word_low.val();
+        self.lower.a_high.next = self.word_high.val();
+        self.lower.hold_a.next = self.second_half.q.val();
+        self.lower.b.next = self.half.val().get_bits::<16>(0);
+        self.upper.a_low.next = self.word_low.val();
+        self.upper.a_high.next = self.word_high.val();
+        self.upper.hold_a.next = self.second_half.q.val();
+        self.upper.b.next = self.half.val().get_bits::<16>(16);
+        self.upper.addend_low.next = 0.into();
+        self.upper.addend_high.next = 0.into();
+
+        // The high half's product has the weight of the result, so `c` goes in with it. The half
+        // step goes in with the low half, or for a fine product takes the place of `c`.
+        self.lower.addend_low.next = 0.into();
+        self.lower.addend_high.next = 0.into();
+        if self.accumulating.q.val() & self.negating.q.val().get_bit(0) {
+            self.lower.addend_low.next = !self.word_low.val();
+            self.lower.addend_high.next = !self.word_high.val();
+        } else if self.accumulating.q.val() {
+            self.lower.addend_low.next = self.word_low.val();
+            self.lower.addend_high.next = self.word_high.val();
+        } else if self.negating.q.val().get_bit(0) {
+            self.lower.addend_low.next = self.ones.val();
+            self.lower.addend_high.next = self.ones.val();
+            if self.refining.q.val().get_bit(0) {
+                self.lower.addend_low.next = self.ones.val() << 15;
+            }
+        } else if self.refining.q.val().get_bit(0) {
+            self.lower.addend_low.next = 0x8000.into();
+        } else if self.start.val() & !self.fine.val() {
+            self.lower.addend_low.next = self.ones.val() << 31;
+        }
+
+        self.lower_extended.next = bit_cast::<80, 64>(self.lower.top.val());
+        if self.lower.top.val().get_bit(63) {
+            self.lower_extended.next =
+                bit_cast::<80, 64>(self.lower.top.val()) | (bit_cast::<80, 32>(self.ones.val()) << 64);
+        }
+        self.partial_bottom.d.next = self.lower.bottom.val();
+        self.partial_top.d.next = self.lower_extended.val()
+            + (bit_cast::<80, 16>(self.upper.bottom.val()) | (bit_cast::<80, 64>(self.upper.top.val()) << 16));
+
+        self.earlier.d.next = self.partial_top.q.val().get_bits::<64>(16);
+        self.earlier_extended.next = bit_cast::<82, 64>(self.earlier.q.val());
+        if self.earlier.q.val().get_bit(63) {
+            self.earlier_extended.next =
+                bit_cast::<82, 64>(self.earlier.q.val()) | (bit_cast::<82, 32>(self.ones.val()) << 64);
+        }
+        self.total.d.next = self.earlier_extended.val()
+            + (bit_cast::<82, 16>(self.partial_bottom.q.val()) | (bit_cast::<82, 80>(self.partial_top.q.val()) << 16));
+        self.partial_excess.next = self.partial_top.q.val().get_bits::<16>(64);
+        self.huge.d.next = self.partial_excess.val().any() & !self.partial_excess.val().all();
+        self.huge_sign.d.next = self.partial_excess.val().get_bit(15);
+
+        self.excess.next = self.total.q.val().get_bits::<19>(63);
+        self.below_zero.next = self.total.q.val().get_bit(81);
+        if self.huge.q.val() {
+            self.below_zero.next = self.huge_sign.q.val();
+        }
+        self.overflow.next = self.huge.q.val() | (self.excess.val().any() & !self.excess.val().all());
+        self.chosen_low.next = self.total.q.val().get_bits::<32>(0);
+        self.chosen_high.next = self.total.q.val().get_bits::<32>(32);
+        if self.refining.q.val().get_bit(5) {
+            self.overflow.next = self.huge.q.val()
+                | (self.excess.val().get_bits::<3>(16).any() & !self.excess.val().get_bits::<3>(16).all());
+            self.chosen_low.next = self.total.q.val().get_bits::<32>(16);
+            self.chosen_high.next = self.total.q.val().get_bits::<32>(48);
+        }
+
+        self.saturated.next = self.overflow.val();
+        if self.overflow.val() & (self.below_zero.val() ^ self.negating.q.val().get_bit(5)) {
+            self.result_low.next = 0.into();
+            self.result_high.next = self.ones.val() << 31;
+        } else if self.overflow.val() {
+            self.result_low.next = self.ones.val();
+            self.result_high.next = self.ones.val() >> 1;
+        } else if self.negating.q.val().get_bit(5) {
+            self.result_low.next = !self.chosen_low.val();
+            self.result_high.next = !self.chosen_high.val();
+        } else {
+            self.result_low.next = self.chosen_low.val();
+            self.result_high.next = self.chosen_high.val();
+        }
+    }
+}

@@ -1,0 +1,53 @@
+use rust_hdl::prelude::*;
+use tckf_spec::isa::{ADDRESS_BITS, LATENCY};
+
+const STAGES: usize = LATENCY - 1;
+
+/// Remembers which registers the pipeline has yet to write.
+///
+/// Because the engine waits on this, a program means the same whatever the pipeline's depth.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Scoreboard {
+    pub clock: Signal<In, Clock>,
+    /// An instruction that will write `destination` enters the pipeline.
+    pub issue: Signal<In, Bit>,
+    pub destination: Signal<In, Bits<ADDRESS_BITS>>,
+    pub now: Signal<In, Bits<ADDRESS_BITS>>,
+    /// Reading `now` in this clock would give a stale value.
+    pub now_pending: Signal<Out, Bit>,
+    pub soon: Signal<In, Bits<ADDRESS_BITS>>,
+    /// Reading `soon` in the next clock would.
+    pub soon_pending: Signal<Out, Bit>,
+    pub empty: Signal<Out, Bit>,
+    /// The register whose result stands in this clock.
+    pub retiring: Signal<Out, Bits<ADDRESS_BITS>>,
+    occupied: DFF<Bits<STAGES>>,
+    targets: [DFF<Bits<ADDRESS_BITS>>; STAGES],
+}
+
+impl Logic for Scoreboard {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, occupied);
+        self.occupied.d.next = (self.occupied.q.val() << 1) | bit_cast::<STAGES, 1>(self.issue.val().into());
+        self.empty.next = !self.occupied.q.val().any();
+        self.targets[0].d.next = self.destination.val();
+        self.retiring.next = self.targets[6].q.val();
+        self.now_pending.next = false;
+        self.soon_pending.next = false;
+        for i in 0..STAGES {
+            self.targets[i].clock.next = self.clock.val();
+            if self.occupied.q.val().get_bit(i) & (self.targets[i].q.val() == self.now.val()) {
+                self.now_pending.next = true;
+            }
+        }
+        for i in 0..6 {
+            self.targets[i + 1].d.next = self.targets[i].q.val();
+            if self.occupied.q.val().get_bit(i) & (self.targets[i].q.val() == self.soon.val()) {
+                self.soon_pending.next = true;
+            }
+        }
+    }
+}
+
+const _: () = assert!(STAGES == 7, "rust-hdl needs the indices above as literals");

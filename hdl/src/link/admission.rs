@@ -1,0 +1,108 @@
+use rust_hdl::prelude::*;
+use smart_default::SmartDefault;
+use tckf_spec::wire::{Command, VERSION, WINDOW_BITS, outcome};
+
+use crate::cells::constant;
+
+/// What a command asks of the dispatcher.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub(crate) struct Request {
+    pub known: Bit,
+    pub hello: Bit,
+    pub sample: Bit,
+    /// Its payload starts with an address.
+    pub addressed: Bit,
+    pub writes_registers: Bit,
+    pub writes_program: Bit,
+    pub launch: Bit,
+    pub reads_registers: Bit,
+    /// With the three bytes before the body.
+    pub reply_bytes: Bits<6>,
+}
+
+impl Request {
+    fn of(code: usize) -> Self {
+        use Command::*;
+        Command::ALL.get(code).map_or_else(Self::default, |&command| Self {
+            known: true,
+            hello: command == Hello,
+            sample: command == Sample,
+            addressed: matches!(command, Read | Write | Load),
+            writes_registers: matches!(command, Sample | Write),
+            writes_program: command == Load,
+            launch: command == Launch,
+            reads_registers: matches!(command, Sample | Read),
+            reply_bytes: bits(3 + command.body_bytes() as u64),
+        })
+    }
+}
+
+/// Decides whether a request is carried out, answered from the store of replies, or refused.
+///
+/// This is what applies each request exactly once. The verdict stands from the clock after `decide`.
+#[derive(LogicBlock, SmartDefault)]
+pub(crate) struct Admission {
+    pub clock: Signal<In, Clock>,
+    pub header: Signal<In, Bits<8>>,
+    pub number: Signal<In, Bits<8>>,
+    pub decide: Signal<In, Bit>,
+    pub request: Signal<Out, Request>,
+    pub fresh: Signal<Out, Bit>,
+    pub repeated: Signal<Out, Bit>,
+    /// The outcome byte of a refusal, or zero.
+    pub refusal: Signal<Out, Bits<8>>,
+    #[default((0..16).map(Request::of).into())]
+    commands: ROM<Request, 4>,
+    greeted: DFF<Bit>,
+    /// The sequence number of the last request that was carried out.
+    latest: DFF<Bits<8>>,
+    is_fresh: DFF<Bit>,
+    is_repeated: DFF<Bit>,
+    reason: DFF<Bits<8>>,
+    #[default(constant(VERSION))]
+    version: Constant<Bits<4>>,
+    #[default(constant(outcome::WRONG_VERSION))]
+    wrong_version: Constant<Bits<8>>,
+    #[default(constant(outcome::UNKNOWN_COMMAND))]
+    unknown_command: Constant<Bits<8>>,
+    #[default(constant(outcome::NOT_GREETED))]
+    not_greeted: Constant<Bits<8>>,
+    #[default(constant(outcome::OUT_OF_ORDER))]
+    out_of_order: Constant<Bits<8>>,
+    age: Signal<Local, Bits<8>>,
+}
+
+const _: () = assert!(WINDOW_BITS == 7, "the top bit of `age` marks a request outside the window");
+
+impl Logic for Admission {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, greeted, latest, is_fresh, is_repeated, reason);
+        self.commands.address.next = self.header.val().get_bits::<4>(0);
+        self.request.next = self.commands.data.val();
+        self.fresh.next = self.is_fresh.q.val();
+        self.repeated.next = self.is_repeated.q.val();
+        self.refusal.next = self.reason.q.val();
+        self.age.next = self.latest.q.val() - self.number.val();
+        if self.decide.val() {
+            self.is_fresh.d.next = false;
+            self.is_repeated.d.next = false;
+            self.reason.d.next = 0.into();
+            if self.header.val().get_bits::<4>(4) != self.version.val() {
+                self.reason.d.next = self.wrong_version.val();
+            } else if !self.commands.data.val().known {
+                self.reason.d.next = self.unknown_command.val();
+            } else if self.commands.data.val().hello | (self.greeted.q.val() & self.age.val().all()) {
+                self.is_fresh.d.next = true;
+                self.greeted.d.next = true;
+                self.latest.d.next = self.number.val();
+            } else if !self.greeted.q.val() {
+                self.reason.d.next = self.not_greeted.val();
+            } else if self.age.val().get_bit(7) {
+                self.reason.d.next = self.out_of_order.val();
+            } else {
+                self.is_repeated.d.next = true;
+            }
+        }
+    }
+}

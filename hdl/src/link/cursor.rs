@@ -1,0 +1,94 @@
+use rust_hdl::prelude::*;
+use smart_default::SmartDefault;
+use tckf_spec::isa::COUNTER_BITS;
+use tckf_spec::wire::{ESTIMATE, SAMPLE};
+
+use crate::cells::constant;
+
+/// The bytes of one register that a sample or an estimate carries.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub(crate) struct Lanes {
+    carried: Bit,
+    first: Bits<3>,
+    last: Bits<3>,
+}
+
+impl Lanes {
+    fn at(address: u16) -> Self {
+        match SAMPLE.iter().chain(ESTIMATE).find(|field| field.address == address) {
+            Some(field) => Self { carried: true, first: bits(field.first.into()), last: bits(field.last.into()) },
+            None => Self::default(),
+        }
+    }
+}
+
+/// Points at one byte of the engine's memories, and steps through them in a message's order.
+#[derive(LogicBlock, SmartDefault)]
+pub(crate) struct Cursor {
+    pub clock: Signal<In, Clock>,
+    /// Goes to address 0, where a sample starts.
+    pub rewind: Signal<In, Bit>,
+    pub to_estimate: Signal<In, Bit>,
+    pub set_low: Signal<In, Bit>,
+    pub set_high: Signal<In, Bit>,
+    pub octet: Signal<In, Bits<8>>,
+    pub step: Signal<In, Bit>,
+    /// Visit only the bytes of a sample or an estimate, and stop at its end.
+    pub by_layout: Signal<In, Bit>,
+    /// Visit four bytes at each address instead of eight.
+    pub in_program: Signal<In, Bit>,
+    pub address: Signal<Out, Bits<COUNTER_BITS>>,
+    pub lane: Signal<Out, Bits<3>>,
+    /// It has not stopped at the end of a layout.
+    pub in_range: Signal<Out, Bit>,
+    #[default((0..32).map(Lanes::at).into())]
+    layout: ROM<Lanes, 5>,
+    word: DFF<Bits<COUNTER_BITS>>,
+    visited: DFF<Bits<3>>,
+    #[default(constant(ESTIMATE[0].address))]
+    estimate: Constant<Bits<COUNTER_BITS>>,
+    position: Signal<Local, Bits<3>>,
+    final_lane: Signal<Local, Bits<3>>,
+    movable: Signal<Local, Bit>,
+}
+
+const _: () = assert!(SAMPLE[0].address == 0);
+
+impl Logic for Cursor {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, word, visited);
+        self.layout.address.next = self.word.q.val().get_bits::<5>(0);
+        self.position.next = self.visited.q.val();
+        self.final_lane.next = 7.into();
+        self.movable.next = true;
+        if self.by_layout.val() {
+            self.position.next = self.layout.data.val().first + self.visited.q.val();
+            self.final_lane.next = self.layout.data.val().last;
+            self.movable.next = self.layout.data.val().carried;
+        } else if self.in_program.val() {
+            self.final_lane.next = 3.into();
+        }
+        self.address.next = self.word.q.val();
+        self.lane.next = self.position.val();
+        self.in_range.next = self.movable.val();
+
+        if self.rewind.val() {
+            self.word.d.next = 0.into();
+            self.visited.d.next = 0.into();
+        } else if self.to_estimate.val() {
+            self.word.d.next = self.estimate.val();
+            self.visited.d.next = 0.into();
+        } else if self.set_low.val() {
+            self.word.d.next = bit_cast::<COUNTER_BITS, 8>(self.octet.val());
+        } else if self.set_high.val() {
+            self.word.d.next = (self.word.q.val() & 0xff) | (bit_cast::<COUNTER_BITS, 8>(self.octet.val()) << 8);
+        } else if self.step.val() & self.movable.val() {
+            self.visited.d.next = self.visited.q.val() + 1;
+            if self.position.val() == self.final_lane.val() {
+                self.word.d.next = self.word.q.val() + 1;
+                self.visited.d.next = 0.into();
+            }
+        }
+    }
+}

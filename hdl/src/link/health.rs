@@ -1,0 +1,55 @@
+use rust_hdl::prelude::*;
+use smart_default::SmartDefault;
+use tckf_spec::wire::{MAGIC, WINDOW_BITS};
+
+use crate::cells::constant;
+
+/// Counts errors, and gives the bytes of a [`tckf_spec::wire::Identity`].
+#[derive(LogicBlock, SmartDefault)]
+pub(crate) struct Health {
+    pub clock: Signal<In, Clock>,
+    pub launched: Signal<In, Bit>,
+    pub bad_frame: Signal<In, Bit>,
+    pub refusal: Signal<In, Bit>,
+    pub saturation: Signal<In, Bit>,
+    /// A position in the reply, of which the identity is bytes 3 to 14.
+    pub position: Signal<In, Bits<4>>,
+    pub octet: Signal<Out, Bits<8>>,
+    bad_frames: DFF<Bits<16>>,
+    refusals: DFF<Bits<16>>,
+    saturations: DFF<Bits<16>>,
+    #[default(constant(u32::from_le_bytes(MAGIC)))]
+    magic: Constant<Bits<32>>,
+    #[default(constant(WINDOW_BITS))]
+    window_bits: Constant<Bits<8>>,
+}
+
+impl Logic for Health {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, bad_frames, refusals, saturations);
+        if self.bad_frame.val() {
+            self.bad_frames.d.next = self.bad_frames.q.val() + 1;
+        }
+        if self.refusal.val() {
+            self.refusals.d.next = self.refusals.q.val() + 1;
+        }
+        if self.saturation.val() {
+            self.saturations.d.next = self.saturations.q.val() + 1;
+        }
+        match self.position.val().index() {
+            3 => self.octet.next = self.magic.val().get_bits::<8>(0),
+            4 => self.octet.next = self.magic.val().get_bits::<8>(8),
+            5 => self.octet.next = self.magic.val().get_bits::<8>(16),
+            6 => self.octet.next = self.magic.val().get_bits::<8>(24),
+            7 => self.octet.next = self.window_bits.val(),
+            8 => self.octet.next = bit_cast::<8, 1>(self.launched.val().into()),
+            9 => self.octet.next = self.bad_frames.q.val().get_bits::<8>(0),
+            10 => self.octet.next = self.bad_frames.q.val().get_bits::<8>(8),
+            11 => self.octet.next = self.refusals.q.val().get_bits::<8>(0),
+            12 => self.octet.next = self.refusals.q.val().get_bits::<8>(8),
+            13 => self.octet.next = self.saturations.q.val().get_bits::<8>(0),
+            _ => self.octet.next = self.saturations.q.val().get_bits::<8>(8),
+        }
+    }
+}
