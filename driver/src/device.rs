@@ -1,0 +1,161 @@
+use std::collections::VecDeque;
+
+use fixed::traits::Fixed;
+use tckf_model::{ClockModel, Estimate, Path, Sample, Status, Time};
+use tckf_spec::formats::Seconds;
+use tckf_spec::registers::{self as r, Register};
+use tckf_spec::wire::{Command, Identity, MAX_MESSAGE};
+use tckf_spec::{Program, programs};
+
+use crate::link::Link;
+use crate::serial::Serial;
+use crate::{Error, LinkCounts, Transport, codec, scaling};
+
+/// A tckf chip at the end of a serial line.
+///
+/// For one sample at a time, call [`update`](Self::update). That waits out the USB bridge's
+/// latency for each, so for a stream call [`submit`](Self::submit) while there is
+/// [room](Self::has_room), and [`next_estimate`](Self::next_estimate) otherwise. The other calls
+/// need all estimates to have been taken.
+pub struct Device {
+    link: Link,
+    path: Path,
+    /// What is known of the estimates that are on their way.
+    awaited: VecDeque<Estimate>,
+    /// Estimates that were collected to make room.
+    collected: VecDeque<Estimate>,
+}
+
+impl Device {
+    /// Opens a serial port, and greets the board on it.
+    pub fn open(port: &str) -> Result<Self, Error> {
+        Self::connect(Serial::open(port).map_err(|cause| Error::Port { port: port.into(), cause })?)
+    }
+
+    /// Greets the chip behind any transport. Its filter is left as it is.
+    pub fn connect(transport: impl Transport + 'static) -> Result<Self, Error> {
+        let link = Link::connect(Box::new(transport))?;
+        let mut device = Self { link, path: Path::default(), awaited: VecDeque::new(), collected: VecDeque::new() };
+        device.path.delay = codec::to_time(Seconds::ZERO, device.read(r::DELAY)?).rounded(14);
+        device.path.asymmetry = codec::to_time(Seconds::ZERO, device.read(r::ASYMMETRY)?).rounded(14);
+        Ok(device)
+    }
+
+    /// Makes the chip a new filter for `model`.
+    pub fn load_model(&mut self, model: &ClockModel, path: Path) -> Result<(), Error> {
+        model.validate()?;
+        self.load_program(&programs::modelled(&scaling::parameters(model)), path)
+    }
+
+    /// Replaces the chip's program and its state.
+    pub fn load_program(&mut self, program: &Program, path: Path) -> Result<(), Error> {
+        let mut registers = program.registers.clone();
+        for (register, value, what) in
+            [(r::DELAY, path.delay, "the delay"), (r::ASYMMETRY, path.asymmetry, "the asymmetry")]
+        {
+            let value = codec::to_remainder(value).filter(|value| value.unsigned_abs() <= 1000);
+            let address = usize::from(register.address);
+            registers.resize(registers.len().max(address + 1), 0);
+            registers[address] = value.ok_or(Error::Range { what, limit: "1000 seconds" })?.to_bits();
+        }
+        self.store(Command::Load, 0, &program.code.iter().map(|word| word.to_le_bytes()).collect::<Vec<_>>())?;
+        self.store(Command::Write, 0, &registers.iter().map(|word| word.to_le_bytes()).collect::<Vec<_>>())?;
+        self.link.call(Command::Launch, &[])?;
+        self.path = path;
+        Ok(())
+    }
+
+    /// Stores words of `N` bytes from `address` on.
+    fn store<const N: usize>(&mut self, command: Command, address: u16, words: &[[u8; N]]) -> Result<(), Error> {
+        if self.pending() > 0 {
+            return Err(Error::Pending);
+        }
+        let (per_frame, mut in_flight) = ((MAX_MESSAGE - 4) / N, 0);
+        for (chunk, address) in words.chunks(per_frame).zip((address..).step_by(per_frame)) {
+            if !self.link.has_room() {
+                self.link.reply()?;
+                in_flight -= 1;
+            }
+            self.link.request(command, &[&address.to_le_bytes(), chunk.as_flattened()].concat());
+            in_flight += 1;
+        }
+        (0..in_flight).try_for_each(|_| self.link.reply().map(drop))
+    }
+
+    /// The value of a register.
+    pub fn read<F: Fixed<Bits = i64>>(&mut self, register: Register<F>) -> Result<F, Error> {
+        let body = self.link.call(Command::Read, &register.address.to_le_bytes())?.body;
+        let word = body.first_chunk().ok_or(Error::Protocol("sent a reply that is too short"))?;
+        Ok(F::from_bits(i64::from_le_bytes(*word)))
+    }
+
+    /// Sets a register.
+    pub fn write<F: Fixed<Bits = i64>>(&mut self, register: Register<F>, value: F) -> Result<(), Error> {
+        self.store(Command::Write, register.address, &[value.to_bits().to_le_bytes()])
+    }
+
+    /// What the chip says of itself, with its error counts.
+    pub fn identity(&mut self) -> Result<Identity, Error> {
+        self.link.identity(Command::Status)
+    }
+
+    /// The host's own error counts.
+    pub fn link_counts(&self) -> LinkCounts {
+        self.link.counts
+    }
+
+    /// The mean path delay of the accepted two-way samples. It is zero until there has been one.
+    pub fn path_delay(&mut self) -> Result<Time, Error> {
+        Ok(codec::to_time(Seconds::ZERO, self.read(r::PATH_DELAY)?))
+    }
+
+    /// Whether [`submit`](Self::submit) would return without waiting.
+    pub fn has_room(&self) -> bool {
+        self.link.has_room()
+    }
+
+    /// The number of samples whose estimates have not been taken.
+    pub fn pending(&self) -> usize {
+        self.awaited.len() + self.collected.len()
+    }
+
+    /// Queues a sample. It leaves, with the others in the queue, when an estimate is waited for.
+    pub fn submit(&mut self, sample: &Sample) -> Result<(), Error> {
+        let payload = codec::encode(sample)?;
+        if !self.has_room() {
+            let estimate = self.collect()?;
+            self.collected.extend(estimate);
+        }
+        self.link.request(Command::Sample, &payload);
+        let measurement = &sample.measurement;
+        self.awaited.push_back(Estimate::blank(measurement.time(), measurement.offset(&self.path), Status::Holdover));
+        Ok(())
+    }
+
+    /// Waits for the estimate of the oldest submitted sample. `None` if there is no such sample.
+    pub fn next_estimate(&mut self) -> Result<Option<Estimate>, Error> {
+        self.collected.pop_front().map_or_else(|| self.collect(), |estimate| Ok(Some(estimate)))
+    }
+
+    fn collect(&mut self) -> Result<Option<Estimate>, Error> {
+        let Some(&known) = self.awaited.front() else { return Ok(None) };
+        let reply = self.link.reply()?;
+        self.awaited.pop_front();
+        codec::decode(&reply, known).map(Some)
+    }
+
+    /// Sends one sample and waits for its estimate.
+    pub fn update(&mut self, sample: &Sample) -> Result<Estimate, Error> {
+        if self.pending() > 0 {
+            return Err(Error::Pending);
+        }
+        self.submit(sample)?;
+        self.collect()?.ok_or(Error::Pending)
+    }
+
+    /// The estimates of all of `samples`, streamed with the window full.
+    pub fn update_all<'a>(&mut self, samples: impl IntoIterator<Item = &'a Sample>) -> Result<Vec<Estimate>, Error> {
+        samples.into_iter().try_for_each(|sample| self.submit(sample))?;
+        std::iter::from_fn(|| self.next_estimate().transpose()).collect()
+    }
+}

@@ -1,0 +1,28 @@
+//! Drives a tckf board over its serial port.
+//!
+//! The chip does the filtering. The driver converts units, loads a program, and keeps a window of
+//! samples in flight, sending again until each has been applied exactly once.
+//!
+//! ```no_run
+//! use tckf_driver::Device;
+//! use tckf_model::{ClockModel, Measurement, Path};
+//!
+//! let mut device = Device::open("/dev/ttyUSB1")?;
+//! device.load_model(&ClockModel::new(1.0, &[1.0], 20e-9, 1e-10), Path::default())?;
+//! let sample = Measurement::Offset { time: "1700000000".parse()?, offset: "0.000001".parse()? };
+//! let estimate = device.update(&sample.into())?;
+//! println!("{:?}", estimate.offset);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod codec;
+mod device;
+mod error;
+mod link;
+mod scaling;
+mod serial;
+
+pub use device::Device;
+pub use error::Error;
+pub use link::{LinkCounts, Transport};
+pub use tckf_spec::wire::Identity;

@@ -1,0 +1,212 @@
+//! Gets requests to the chip and replies back, in order and exactly once, over a line that loses
+//! and damages bytes.
+
+use std::collections::VecDeque;
+use std::io;
+use std::time::{Duration, Instant};
+
+use tckf_spec::wire::{Command, Deframer, FLAG, Identity, Received, VERSION, WINDOW_BITS, frame, outcome};
+
+use crate::Error;
+
+/// A two-way stream of bytes to a chip.
+pub trait Transport: Send {
+    /// What to call it in an error message.
+    fn name(&self) -> &str;
+
+    /// Sends all of `bytes`.
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
+
+    /// Appends the bytes that have arrived. Appending none means that none came within `wait`.
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()>;
+}
+
+/// After this long a silence, everything unanswered is sent again. A USB bridge holds a short reply
+/// for 16 ms, and the longest run of a program takes about 40 ms.
+const RETRY_AFTER: Duration = Duration::from_millis(250);
+/// The board is given up on after this many silences in a row.
+const RETRIES: u32 = 12;
+/// Or when bytes arrive but no reply does, for this long. A simulated board can be this slow.
+const STALL: Duration = Duration::from_secs(120);
+/// The same, before the board has answered at all.
+const GREETING: Duration = Duration::from_secs(3);
+/// What a frame adds to a reply's body: three bytes before it, the checksum and the flag.
+const REPLY_OVERHEAD: usize = 8;
+
+/// How the line has behaved, as the host saw it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LinkCounts {
+    /// Requests that were sent again.
+    pub retries: u64,
+    /// Frames that arrived damaged.
+    pub bad_frames: u64,
+}
+
+pub(crate) struct Reply {
+    pub(crate) outcome: u8,
+    pub(crate) body: Vec<u8>,
+}
+
+struct Request {
+    command: Command,
+    frame: Vec<u8>,
+    reply: Option<Reply>,
+}
+
+pub(crate) struct Link {
+    transport: Box<dyn Transport>,
+    deframer: Deframer,
+    /// Requests whose replies have not been taken, oldest first.
+    requests: VecDeque<Request>,
+    /// The sequence number of the oldest.
+    oldest: u8,
+    /// The numbers of the frames that are on their way, in the order in which they were sent. The
+    /// chip answers in that order, so an answer tells that all before it were lost.
+    underway: VecDeque<u8>,
+    unsent: Vec<u8>,
+    window: usize,
+    greeted: bool,
+    pub(crate) counts: LinkCounts,
+}
+
+impl Link {
+    /// Greets the chip. A leading flag ends any frame that an earlier host left unfinished.
+    pub(crate) fn connect(transport: Box<dyn Transport>) -> Result<Self, Error> {
+        let mut link = Self {
+            transport,
+            deframer: Deframer::default(),
+            requests: VecDeque::new(),
+            oldest: 0,
+            underway: VecDeque::new(),
+            unsent: vec![FLAG],
+            window: 1,
+            greeted: false,
+            counts: LinkCounts::default(),
+        };
+        let identity = link.identity(Command::Hello)?;
+        link.window = 1 << usize::from(identity.window_bits).min(WINDOW_BITS);
+        (link.greeted, link.counts) = (true, LinkCounts::default());
+        Ok(link)
+    }
+
+    pub(crate) fn identity(&mut self, command: Command) -> Result<Identity, Error> {
+        Identity::decode(&self.call(command, &[])?.body).ok_or(Error::Protocol("is not a tckf chip"))
+    }
+
+    pub(crate) fn has_room(&self) -> bool {
+        self.requests.len() < self.window
+    }
+
+    /// Makes one request and waits for its reply. No other may be outstanding.
+    pub(crate) fn call(&mut self, command: Command, payload: &[u8]) -> Result<Reply, Error> {
+        if !self.requests.is_empty() {
+            return Err(Error::Pending);
+        }
+        self.request(command, payload);
+        self.reply()
+    }
+
+    /// Queues a request. There must be room for it.
+    pub(crate) fn request(&mut self, command: Command, payload: &[u8]) {
+        debug_assert!(self.has_room());
+        let number = self.oldest.wrapping_add(self.requests.len() as u8);
+        let mut line = Vec::with_capacity(72);
+        frame(&[&[command.header(), number], payload].concat(), &mut line);
+        // A request takes as long on the line as its reply will, with a byte to spare for an
+        // escape, so the chip's small queue never has to hold the whole window.
+        line.resize(line.len().max(command.body_bytes() + REPLY_OVERHEAD + 1), FLAG);
+        self.unsent.extend_from_slice(&line);
+        self.underway.push_back(number);
+        self.requests.push_back(Request { command, frame: line, reply: None });
+    }
+
+    /// Puts the queued requests on the line.
+    pub(crate) fn flush(&mut self) -> Result<(), Error> {
+        if !self.unsent.is_empty() {
+            self.transport.send(&self.unsent).map_err(|cause| self.port_error(cause))?;
+            self.unsent.clear();
+        }
+        Ok(())
+    }
+
+    /// Waits for the reply to the oldest request. There must be one.
+    pub(crate) fn reply(&mut self) -> Result<Reply, Error> {
+        let (mut since, mut silences, mut bytes) = (None, 0, Vec::new());
+        loop {
+            if let Some(reply) = self.requests[0].reply.take() {
+                self.requests.pop_front();
+                self.oldest = self.oldest.wrapping_add(1);
+                return Ok(reply);
+            }
+            let waited = since.get_or_insert_with(Instant::now).elapsed();
+            if silences == RETRIES || waited > if self.greeted { STALL } else { GREETING } {
+                let port = self.transport.name().into();
+                return Err(if self.greeted { Error::Silent(port) } else { Error::NoAnswer(port) });
+            }
+
+            self.flush()?;
+            bytes.clear();
+            self.transport.receive(&mut bytes, RETRY_AFTER).map_err(|cause| self.port_error(cause))?;
+            silences = if bytes.is_empty() { silences + 1 } else { 0 };
+            if bytes.is_empty() {
+                self.underway.clear();
+                self.unsent.push(FLAG);
+                (0..self.requests.len()).for_each(|index| self.send_again(self.oldest.wrapping_add(index as u8)));
+            }
+            for &byte in &bytes {
+                match self.deframer.push(byte) {
+                    Some(Received::Message(message)) => self.accept(message)?,
+                    Some(Received::Damaged) => self.counts.bad_frames += 1,
+                    None => {}
+                }
+            }
+        }
+    }
+
+    fn port_error(&self, cause: io::Error) -> Error {
+        Error::Port { port: self.transport.name().into(), cause }
+    }
+
+    fn unanswered(&mut self, number: u8) -> Option<&mut Request> {
+        let index = number.wrapping_sub(self.oldest);
+        self.requests.get_mut(index.into()).filter(|request| request.reply.is_none())
+    }
+
+    fn send_again(&mut self, number: u8) {
+        if let Some(frame) = self.unanswered(number).map(|request| request.frame.clone()) {
+            self.unsent.extend(frame);
+            self.underway.push_back(number);
+            self.counts.retries += 1;
+        }
+    }
+
+    /// Takes in a message. One that answers nothing of ours, such as an echo or a reply to an
+    /// earlier host, is passed over.
+    fn accept(&mut self, mut message: Vec<u8>) -> Result<(), Error> {
+        let &[header, number, code, ..] = message.as_slice() else { return Ok(()) };
+        let command = self.unanswered(number).map(|request| request.command);
+        let Some(command) = command.filter(|command| command.header() & 15 == header & 15) else { return Ok(()) };
+        if header >> 4 != VERSION {
+            return Err(Error::Version(header >> 4));
+        }
+
+        let sent_before = self.underway.iter().position(|&sent| sent == number);
+        let mut lost: Vec<u8> = sent_before.map_or(Vec::new(), |count| self.underway.drain(..=count).collect());
+        match code & outcome::REFUSAL_MASK {
+            0 if message.len() >= 3 + command.body_bytes() => {
+                lost.pop();
+                message.drain(..3);
+                if let Some(request) = self.unanswered(number) {
+                    request.reply = Some(Reply { outcome: code, body: message });
+                }
+            }
+            outcome::OUT_OF_ORDER => {}
+            outcome::NOT_GREETED => return Err(Error::Reset),
+            0 => return Err(Error::Protocol("sent a reply that is too short")),
+            _ => return Err(Error::Protocol("refused a command: flash it again")),
+        }
+        lost.into_iter().for_each(|number| self.send_again(number));
+        Ok(())
+    }
+}

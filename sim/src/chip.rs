@@ -1,0 +1,75 @@
+//! A simulated chip, seen from its serial port.
+
+use std::io;
+use std::time::Duration;
+
+use tckf_driver::Transport;
+use tckf_hdl::{Cells, Error, Simulation};
+use tckf_spec::programs;
+
+use crate::emulator::Emulator;
+use crate::uart::Uart;
+use crate::verilator::Verilated;
+
+/// Anything that answers the wire protocol.
+pub trait Chip: Send {
+    /// Puts bytes on the line to the chip.
+    fn feed(&mut self, bytes: &[u8]);
+
+    /// Works for a moment, and appends what the chip sent. Says whether there is more to do.
+    fn work(&mut self, sent: &mut Vec<u8>) -> bool;
+
+    /// The clock cycles of each run of the engine since the last call. Only a circuit counts them.
+    fn take_run_cycles(&mut self) -> Vec<u32> {
+        Vec::new()
+    }
+}
+
+/// What stands in for the silicon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// The bit-true model. It is the fastest.
+    BitTrue,
+    /// The circuit in rust-hdl's simulator.
+    Rtl,
+    /// The generated Verilog, compiled by Verilator.
+    Verilator,
+}
+
+impl Backend {
+    /// A chip that has just been powered up.
+    pub fn start(self) -> Result<Box<dyn Chip>, Error> {
+        Ok(match self {
+            Self::BitTrue => Box::new(Emulator::new(&programs::default())),
+            Self::Rtl => Box::new(Uart::new(Simulation::new(&programs::default()))),
+            Self::Verilator => Box::new(Uart::new(Verilated::build(&tckf_hdl::verilog(Cells::Portable))?)),
+        })
+    }
+
+    /// A chip from any Verilog with the ports of [`tckf_hdl::verilog`], such as a netlist.
+    pub fn from_verilog(source: &str) -> Result<Box<dyn Chip>, Error> {
+        Ok(Box::new(Uart::new(Verilated::build(source)?)))
+    }
+}
+
+/// Joins a driver to a simulated chip with no port between them.
+pub struct InProcess(pub Box<dyn Chip>);
+
+impl Transport for InProcess {
+    fn name(&self) -> &str {
+        "the simulated chip"
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.feed(bytes);
+        Ok(())
+    }
+
+    /// A chip with nothing left to do stays silent for any `wait`, so there is no need to sit it out.
+    fn receive(&mut self, bytes: &mut Vec<u8>, _wait: Duration) -> io::Result<()> {
+        let before = bytes.len();
+        while self.0.work(bytes) && bytes.len() == before {}
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! Compiles Verilog with Verilator into a shared library, and runs it in this process.
+#![allow(unsafe_code, reason = "Verilator's model is C++")]
+
+use std::ffi::c_void;
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use libloading::Library;
+use tckf_hdl::{Error, Inputs, Outputs, TOP, Tool};
+
+use crate::uart::Circuit;
+
+const VERILATOR: Tool = Tool { program: "verilator", package: "verilator" };
+const MAKE: Tool = Tool { program: "make", package: "make" };
+const COMPILER: Tool = Tool { program: "g++", package: "g++" };
+
+const SHIM: &str = include_str!("verilator_shim.cpp");
+
+/// rust-hdl leaves widths to Verilog's rules and writes each block as one `always`, and Verilator
+/// remarks on both.
+const OPTIONS: &str = "--cc --exe --build -j 2 -O3 --prefix Vchip -Wno-fatal -Wno-lint -Wno-UNOPTFLAT \
+    -CFLAGS -fPIC -CFLAGS -O2 -LDFLAGS -shared -o chip.so chip.v shim.cpp";
+
+pub(crate) struct Verilated {
+    model: *mut c_void,
+    cycle: unsafe extern "C" fn(*mut c_void, u8, u8) -> u8,
+    destroy: unsafe extern "C" fn(*mut c_void),
+}
+
+// SAFETY: each model has its own Verilator context, and `&mut self` keeps it to one thread at a time.
+unsafe impl Send for Verilated {}
+
+impl Verilated {
+    pub(crate) fn build(source: &str) -> Result<Self, Error> {
+        let path = compile(source)?;
+        // SAFETY: the library was built from our shim, which has these functions with these types.
+        // It is never unloaded, because Verilator's runtime leaves thread-local destructors behind.
+        let load = || unsafe {
+            let library: &Library = Box::leak(Box::new(Library::new(&path)?));
+            let create = library.get::<unsafe extern "C" fn() -> *mut c_void>(b"chip_create")?;
+            Ok(Self { cycle: *library.get(b"chip_cycle")?, destroy: *library.get(b"chip_destroy")?, model: create() })
+        };
+        load().map_err(|cause: libloading::Error| Error::at(&path)(io::Error::other(cause)))
+    }
+}
+
+/// Builds in a folder of its own and then renames, so that two builds at once do not collide. The
+/// result is kept in the user's cache, under a hash of all that went into it.
+fn compile(source: &str) -> Result<PathBuf, Error> {
+    let mut hasher = DefaultHasher::new();
+    (source, SHIM, OPTIONS, VERILATOR.run(Path::new("."), &["--version"])?).hash(&mut hasher);
+    let cache = dirs::cache_dir().map(|cache| cache.join("tckf")).filter(|cache| fs::create_dir_all(cache).is_ok());
+    let cache = match cache {
+        Some(cache) => cache,
+        None => tempfile::tempdir().map_err(Error::at(&std::env::temp_dir()))?.keep(),
+    };
+    let library = cache.join(format!("chip-{:016x}.so", hasher.finish()));
+    if library.exists() {
+        return Ok(library);
+    }
+
+    let scratch = tempfile::tempdir().map_err(Error::at(&std::env::temp_dir()))?;
+    let folder = scratch.path();
+    for tool in [MAKE, COMPILER] {
+        tool.run(folder, &["--version"])?;
+    }
+    for (name, text) in [("chip.v", source), ("shim.cpp", SHIM)] {
+        fs::write(folder.join(name), text).map_err(Error::at(folder))?;
+    }
+    VERILATOR.run(folder, &OPTIONS.split_whitespace().chain(["--top-module", TOP]).collect::<Vec<_>>())?;
+    let staged = tempfile::NamedTempFile::new_in(&cache).map_err(Error::at(&cache))?;
+    fs::copy(folder.join("obj_dir/chip.so"), &staged).map_err(Error::at(&cache))?;
+    staged.persist(&library).map_err(|failed| Error::at(&library)(failed.error))?;
+    Ok(library)
+}
+
+impl Circuit for Verilated {
+    fn cycle(&mut self, inputs: Inputs) -> Outputs {
+        // SAFETY: `model` came from `chip_create`, and lives until `drop`.
+        let pins = unsafe { (self.cycle)(self.model, inputs.bit_cycles, inputs.rx.into()) };
+        let pin = |index: u8| pins >> index & 1 != 0;
+        Outputs { tx: pin(0), clear_to_send: pin(1), running: pin(2), idle: pin(3) }
+    }
+}
+
+impl Drop for Verilated {
+    fn drop(&mut self) {
+        // SAFETY: as in `cycle`, and this is the last use.
+        unsafe { (self.destroy)(self.model) }
+    }
+}

@@ -1,0 +1,90 @@
+//! A simulated chip behind a pseudo-terminal, which a host opens like any serial port.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::sync::mpsc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use serialport::{SerialPort, TTYPort};
+use tckf_spec::wire::FLAG;
+
+use crate::Chip;
+
+/// A simulator can take seconds over what the silicon does in milliseconds. It sends padding this
+/// often meanwhile, so that the host does not take it for dead.
+const KEEP_ALIVE: Duration = Duration::from_millis(50);
+
+/// A pseudo-terminal with a chip on its other side.
+pub struct VirtualBoard {
+    chip: Box<dyn Chip>,
+    master: TTYPort,
+    /// Held open, so that the terminal outlives each host that opens and closes it.
+    slave: TTYPort,
+}
+
+impl VirtualBoard {
+    /// Makes the terminal. Nothing is answered until [`serve`](Self::serve).
+    pub fn new(chip: Box<dyn Chip>) -> io::Result<Self> {
+        let (mut master, slave) = TTYPort::pair()?;
+        master.set_timeout(Duration::from_secs(1))?;
+        Ok(Self { chip, master, slave })
+    }
+
+    /// The port's path.
+    pub fn path(&self) -> String {
+        self.slave.name().unwrap_or_default()
+    }
+
+    /// Answers one host after another. It returns only if the terminal fails.
+    pub fn serve(mut self) -> io::Error {
+        let Err(error) = self.run();
+        error
+    }
+
+    fn run(&mut self) -> io::Result<std::convert::Infallible> {
+        let arrivals = listen(self.master.try_clone_native()?);
+        let (mut busy, mut last_sent) = (false, Instant::now());
+        loop {
+            if !busy {
+                self.chip.feed(&arrivals.recv().map_err(io::Error::other)??);
+                last_sent = Instant::now();
+            }
+            for bytes in arrivals.try_iter() {
+                self.chip.feed(&bytes?);
+            }
+            let mut sent = Vec::new();
+            busy = self.chip.work(&mut sent);
+            if sent.is_empty() && last_sent.elapsed() > KEEP_ALIVE {
+                sent.push(FLAG);
+            }
+            if !sent.is_empty() {
+                // As on a real line, what no host reads is lost.
+                self.master.write_all(&sent).or_else(|error| timed_out(&error).then_some(()).ok_or(error))?;
+                last_sent = Instant::now();
+            }
+        }
+    }
+}
+
+fn timed_out(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted)
+}
+
+/// Reads on a thread of its own, so that a host's writes never wait for the simulator.
+fn listen(mut master: TTYPort) -> mpsc::Receiver<io::Result<Vec<u8>>> {
+    let (sender, receiver) = mpsc::sync_channel(1024);
+    thread::spawn(move || {
+        let mut buffer = [0; 4096];
+        loop {
+            match master.read(&mut buffer).map(|count| buffer[..count].to_vec()) {
+                Err(error) if timed_out(&error) => {}
+                result => {
+                    if sender.send(result).is_err() {
+                        return;
+                    }
+                }
+            }
+        }
+    });
+    receiver
+}

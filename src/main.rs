@@ -1,0 +1,54 @@
+//! The `tckf` command. Each subcommand has a file, which parses its arguments and prints.
+
+mod board;
+mod demo;
+mod filter;
+mod flash;
+mod simulate;
+mod summary;
+mod synth;
+mod track;
+mod verilog;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Tracks one clock against another with a Kalman filter in a small FPGA.
+#[derive(Parser)]
+#[command(version, after_help = "Start with `tckf demo`, which needs no board and no tools.")]
+enum Command {
+    Demo(demo::Arguments),
+    Track(track::Arguments),
+    Board(board::Arguments),
+    Simulate(simulate::Arguments),
+    Verilog(verilog::Arguments),
+    Synth(synth::Arguments),
+    Flash(flash::Arguments),
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Demo(arguments) => demo::run(&arguments),
+        Command::Track(arguments) => track::run(&arguments),
+        Command::Board(arguments) => board::run(&arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments),
+        Command::Verilog(arguments) => verilog::run(&arguments),
+        Command::Synth(arguments) => synth::run(&arguments),
+        Command::Flash(arguments) => flash::run(&arguments),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever read our output has seen enough, as `head` does.
+        Err(error)
+            if error.downcast_ref().is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

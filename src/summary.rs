@@ -1,0 +1,89 @@
+//! What a run came to, in words.
+
+use std::fmt;
+
+use tckf_model::{Estimate, Status, Time};
+
+/// Seconds to three or more digits, in the unit that suits them.
+pub struct Seconds(pub f64);
+
+impl fmt::Display for Seconds {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")];
+        let (scale, unit) = units.into_iter().find(|(scale, _)| self.0.abs() >= *scale).unwrap_or((1e-12, "ps"));
+        let value = self.0 / scale;
+        let decimals = usize::from(value.abs() < 10.0) + usize::from(value.abs() < 100.0);
+        f.pad(&format!("{value:.decimals$} {unit}"))
+    }
+}
+
+/// A root mean square, gathered one difference at a time.
+#[derive(Default)]
+pub struct Rms {
+    squares: f64,
+    count: u64,
+}
+
+impl Rms {
+    /// Counts the difference if both sides are there.
+    pub fn add(&mut self, value: Option<Time>, truth: Option<Time>) {
+        if let Some((value, truth)) = value.zip(truth) {
+            self.squares += (value - truth).seconds().powi(2);
+            self.count += 1;
+        }
+    }
+
+    pub fn value(&self) -> Option<Seconds> {
+        (self.count > 0).then(|| Seconds((self.squares / self.count as f64).sqrt()))
+    }
+}
+
+#[derive(Default)]
+pub struct Summary {
+    statuses: [u64; Status::ALL.len()],
+    saturated: u64,
+    bad_temperatures: u64,
+    last: Option<Estimate>,
+    measured: Rms,
+    filtered: Rms,
+}
+
+impl Summary {
+    pub fn add(&mut self, estimate: &Estimate, true_offset: Option<Time>) {
+        self.statuses[estimate.status as usize] += 1;
+        self.saturated += u64::from(estimate.saturated);
+        self.bad_temperatures += u64::from(estimate.bad_temperature);
+        if estimate.status == Status::Locked {
+            self.measured.add(estimate.measured, true_offset);
+            self.filtered.add(estimate.offset, true_offset);
+        }
+        self.last = Some(*estimate);
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} rows", self.statuses.iter().sum::<u64>())?;
+        for (status, count) in Status::ALL.iter().zip(self.statuses).filter(|(_, count)| *count > 0) {
+            write!(f, ", {count} {}", status.name())?;
+        }
+        writeln!(f)?;
+        if let Some(Estimate { offset: Some(offset), skew: Some(skew), offset_sd: Some(sd), .. }) = self.last {
+            writeln!(f, "last offset: {} s ± {}, skew {:.6} ppm", offset.rounded(12), Seconds(sd), skew * 1e6)?;
+        }
+        if let Some((measured, filtered)) = self.measured.value().zip(self.filtered.value()) {
+            writeln!(f, "error against true_offset while locked: {measured} rms measured, {filtered} filtered")?;
+        }
+        if self.bad_temperatures > 0 {
+            writeln!(f, "warning: impossible temperatures were ignored in {} rows", self.bad_temperatures)?;
+        }
+        if self.saturated > 0 {
+            writeln!(
+                f,
+                "warning: the fixed-point arithmetic saturated in {} rows: see the flags column",
+                self.saturated
+            )?;
+        }
+        Ok(())
+    }
+}

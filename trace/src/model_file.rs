@@ -1,0 +1,145 @@
+//! Model files: a [`ClockModel`] in TOML.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use tckf_model::{ClockModel, TemperatureForm};
+use toml::Spanned;
+
+use crate::Error;
+use crate::lines::Lines;
+
+/// The largest TOML file, in bytes.
+const MAX_BYTES: usize = 1 << 20;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ModelFile {
+    period: f64,
+    ar: Vec<f64>,
+    measurement_sd: f64,
+    skew_noise_sd: f64,
+    offset_noise_sd: Option<f64>,
+    initial_skew_sd: Option<f64>,
+    mean_skew: Option<f64>,
+    kappa_local: Option<f64>,
+    kappa_ref: Option<f64>,
+    temperature: Option<Form>,
+    gate_sd: Option<f64>,
+    lasso_lambda: Option<f64>,
+    gain_every: Option<u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Form {
+    Level,
+    Increment,
+}
+
+/// A TOML file's text, for errors that name a line.
+pub(crate) struct Document<'a> {
+    text: String,
+    file: &'a str,
+}
+
+impl<'a> Document<'a> {
+    pub(crate) fn read(source: impl Read + Send + 'static, file: &'a str) -> Result<Self, Error> {
+        let (mut lines, mut text) = (Lines::new(source, file), String::new());
+        while let Some(line) = lines.next_line()? {
+            text.extend([&line, "\n"]);
+            if text.len() > MAX_BYTES {
+                return Err(Error::new(file, None, format!("the file is larger than the limit of {MAX_BYTES} bytes")));
+            }
+        }
+        Ok(Self { text, file })
+    }
+
+    fn error_at(&self, offset: Option<usize>, cause: impl ToString) -> Error {
+        let line = offset.map(|offset| self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64 + 1);
+        Error::new(self.file, line, cause)
+    }
+
+    /// An error on the line that sets `key`.
+    pub(crate) fn error_in(&self, key: &str, cause: impl ToString) -> Error {
+        let keys: BTreeMap<Spanned<String>, IgnoredAny> = toml::from_str(&self.text).unwrap_or_default();
+        self.error_at(keys.keys().find(|name| name.get_ref() == key).map(|name| name.span().start), cause)
+    }
+
+    pub(crate) fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        toml::from_str(&self.text).map_err(|error| {
+            let on_a_line = !error.message().starts_with("missing field");
+            self.error_at(error.span().filter(|_| on_a_line).map(|span| span.start), error.message())
+        })
+    }
+}
+
+/// Reads a model file, and checks it against the envelope.
+pub fn read_model(path: &Path) -> Result<ClockModel, Error> {
+    let file = path.display().to_string();
+    parse_model(File::open(path).map_err(|cause| Error::new(&file, None, cause))?, &file)
+}
+
+/// The same from any source. `file` is the name that errors give.
+pub fn parse_model(source: impl Read + Send + 'static, file: &str) -> Result<ClockModel, Error> {
+    let document = Document::read(source, file)?;
+    let keys: ModelFile = document.parse()?;
+    let mut model = ClockModel::new(keys.period, &keys.ar, keys.measurement_sd, keys.skew_noise_sd);
+    model.offset_noise_sd = keys.offset_noise_sd.unwrap_or(model.offset_noise_sd);
+    model.initial_skew_sd = keys.initial_skew_sd.unwrap_or(model.initial_skew_sd);
+    model.mean_skew = keys.mean_skew.unwrap_or(model.mean_skew);
+    model.kappa_local = keys.kappa_local.unwrap_or(model.kappa_local);
+    model.kappa_ref = keys.kappa_ref.unwrap_or(model.kappa_ref);
+    model.temperature = match keys.temperature {
+        Some(Form::Increment) => TemperatureForm::Increment,
+        Some(Form::Level) | None => TemperatureForm::Level,
+    };
+    (model.gate_sd, model.lasso_lambda) = (keys.gate_sd, keys.lasso_lambda);
+    model.gain_every = keys.gain_every.unwrap_or(model.gain_every);
+    model.validate().map_err(|invalid| document.error_in(invalid.key, &invalid))?;
+    Ok(model)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::*;
+
+    const REQUIRED: &str = "period = 10\nar = [0.5, 0.25]\nmeasurement_sd = 1e-3\nskew_noise_sd = 1e-6\n";
+
+    fn parse(text: String) -> Result<ClockModel, String> {
+        parse_model(Cursor::new(text), "m.toml").map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn every_key_reaches_the_model() {
+        let optional = "offset_noise_sd = 1e-9\ninitial_skew_sd = 2e-4\nmean_skew = 3e-6\nkappa_local = 4e-6\n\
+            kappa_ref = 5e-6\ntemperature = 'increment'\ngate_sd = 6\nlasso_lambda = 0.07\ngain_every = 8";
+        let model = parse(format!("\u{feff}{REQUIRED}{optional}").replace('\n', "\r\n")).unwrap();
+        let mut expected = ClockModel::new(10.0, &[0.5, 0.25], 1e-3, 1e-6);
+        (expected.offset_noise_sd, expected.initial_skew_sd, expected.mean_skew) = (1e-9, 2e-4, 3e-6);
+        (expected.kappa_local, expected.kappa_ref, expected.temperature) = (4e-6, 5e-6, TemperatureForm::Increment);
+        (expected.gate_sd, expected.lasso_lambda, expected.gain_every) = (Some(6.0), Some(0.07), 8);
+        assert_eq!(model, expected);
+    }
+
+    #[test]
+    fn an_error_names_the_file_the_line_and_the_cause() {
+        for (text, message) in [
+            (format!("{REQUIRED}\nkapa_local = 1"), "m.toml, line 6: unknown field `kapa_local`"),
+            (format!("{REQUIRED}gate_sd = nan"), "m.toml, line 5: gate_sd is NaN, but must be from 0.1 to 10000.0"),
+            (format!("{REQUIRED}temperature = 'warm'"), "m.toml, line 5: unknown variant `warm`"),
+            (REQUIRED.replace("0.5, 0.25", ""), "m.toml, line 2: ar has 0 coefficients"),
+            (REQUIRED.replace("1e-3", "'1ms'"), "m.toml, line 3: invalid type"),
+            (REQUIRED.replace("period = 10", ""), "m.toml: missing field `period`"),
+        ] {
+            let error = parse(text).unwrap_err();
+            assert!(error.starts_with(message), "{error}");
+        }
+    }
+}
