@@ -16,7 +16,7 @@ pub struct Arguments {
     seed: u64,
 }
 
-const ROWS: usize = 160;
+const ROWS: usize = 120;
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let mut scenario = Scenario::default();

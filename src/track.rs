@@ -103,7 +103,7 @@ fn open_output(arguments: &Arguments) -> Result<(Box<dyn Write>, String)> {
 /// Reads on a thread of its own, so that estimates are not held up while a live input is quiet.
 fn read_ahead(reader: Reader) -> Receiver<Result<Row, tckf_trace::Error>> {
     let (sender, receiver) = mpsc::sync_channel(4096);
-    thread::spawn(move || reader.into_iter().try_for_each(|row| sender.send(row)));
+    thread::spawn(move || reader.into_iter().try_for_each(|row| sender.send(row).ok()));
     receiver
 }
 

@@ -6,7 +6,7 @@
 
 use tckf_model::{ClockModel, TemperatureForm};
 use tckf_spec::formats::{Interval, Remainder, Skew, Word};
-use tckf_spec::programs::Parameters;
+use tckf_spec::programs::{FinerUnit, Parameters};
 
 /// 14 bits above a word's last.
 const FLOOR: f64 = 1.0 / (1 << 18) as f64;
@@ -20,8 +20,9 @@ fn power_of_two(value: f64) -> f64 {
     two_to(value.log2().ceil() as i32)
 }
 
-/// The offset's unit in seconds, and the skews' unit over it.
-fn units(model: &ClockModel) -> (f64, f64) {
+/// The offset's unit in seconds, the skews' unit over it at the start, and how many times finer
+/// that becomes once the filter has settled.
+fn units(model: &ClockModel) -> (f64, f64, f64) {
     let noise = model.measurement_sd.powi(2);
     let wander = (model.skew_noise_sd * model.period).powi(2);
     let process = wander + model.offset_noise_sd.powi(2);
@@ -35,8 +36,9 @@ fn units(model: &ClockModel) -> (f64, f64) {
     let initial =
         if model.starts_from_two() { 8.0 * noise } else { 4.0 * (model.initial_skew_sd * model.period).powi(2) };
     let least_reach = (initial / two_to(29)).sqrt() / offset_unit;
-    let reach = ((wander / FLOOR).sqrt() / offset_unit).min(1.0).max(least_reach).max(two_to(-16));
-    (offset_unit, power_of_two(reach / model.period))
+    let reach = ((wander / FLOOR).sqrt() / offset_unit).clamp(two_to(-16), 1.0);
+    let (at_start, settled) = (power_of_two(reach.max(least_reach) / model.period), power_of_two(reach / model.period));
+    (offset_unit, at_start, (at_start / settled).min(two_to(12)))
 }
 
 /// Rounds the coefficients so that their sum is rounded only once. A sum that is off by one step
@@ -49,7 +51,7 @@ fn coefficients(ar: &[f64]) -> Vec<Word> {
 
 /// The model, which must be valid, in the chip's units.
 pub(crate) fn parameters(model: &ClockModel) -> Parameters {
-    let (offset_unit, skew_scale) = units(model);
+    let (offset_unit, skew_scale, factor) = units(model);
     let variance = |sd: f64, unit: f64| Word::saturating_from_num((sd / unit).powi(2));
     let skew_unit = offset_unit * skew_scale;
     Parameters {
@@ -64,6 +66,10 @@ pub(crate) fn parameters(model: &ClockModel) -> Parameters {
         measurement_variance: variance(model.measurement_sd, offset_unit).max(Word::ONE >> 26),
         offset_variance: variance(model.offset_noise_sd, offset_unit),
         skew_variance: variance(model.skew_noise_sd, skew_unit),
+        finer: (factor > 4.0).then(|| FinerUnit {
+            factor: Word::from_num(factor),
+            skew_variance: variance(model.skew_noise_sd, skew_unit / factor),
+        }),
         initial_variance: (!model.starts_from_two()).then(|| variance(model.initial_skew_sd, skew_unit)),
         initial_skew_sd: Skew::from_num(model.initial_skew_sd),
         mean_skew: Skew::from_num(model.mean_skew),

@@ -99,7 +99,7 @@ impl Simulation {
     pub fn new(program: &Program) -> Self {
         let mut chip = Box::new(Chip::new(program, Cells::Portable));
         chip.rx.next = true;
-        settle(&mut *chip);
+        settle(&mut chip);
         Self(chip)
     }
 
@@ -121,6 +121,6 @@ impl Simulation {
     }
 }
 
-pub(crate) fn settle(block: &mut impl Block) {
-    assert!(simulate(block, 100), "the circuit has a combinational loop");
+fn settle(chip: &mut Chip) {
+    assert!(simulate(chip, 100), "the circuit has a combinational loop");
 }

@@ -49,13 +49,15 @@ pub(crate) struct Sequencer {
     /// Its top bit is set past the end of the program memory.
     counter: DFF<Bits<{ COUNTER_BITS + 1 }>>,
     current: DFF<Controls>,
-    operands: DFF<Bits<{ Instruction::OPCODE_SHIFT }>>,
+    /// The fields `a` and `d`, which are also a jump's target.
+    fields: DFF<Bits<{ 2 * ADDRESS_BITS }>>,
+    /// `b`, and then `a`. These two have registers because the scoreboard is the slowest path.
+    operand: DFF<Bits<ADDRESS_BITS>>,
+    addend: DFF<Bits<ADDRESS_BITS>>,
     first_read_of_a: DFF<Bit>,
     jumps: DFF<Bits<WATCHDOG_BITS>>,
     expired: DFF<Bit>,
     untested: DFF<Bit>,
-    operand: Signal<Local, Bits<ADDRESS_BITS>>,
-    addend: Signal<Local, Bits<ADDRESS_BITS>>,
     taken: Signal<Local, Bit>,
     advance: Signal<Local, Bit>,
 }
@@ -68,7 +70,8 @@ const _: () = assert!(
 impl Logic for Sequencer {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, step, counter, current, operands, first_read_of_a, jumps, expired, untested);
+        dff_setup!(self, clock, step, counter, current, fields, operand, addend);
+        dff_setup!(self, clock, first_read_of_a, jumps, expired, untested);
         clock!(self, clock, scoreboard);
         self.busy.next = self.step.q.val() != Step::Idle;
         self.overran.next = self.expired.q.val();
@@ -81,18 +84,10 @@ impl Logic for Sequencer {
             self.decoder.address.next = 0.into();
         }
 
-        self.operand.next = self.operands.q.val().get_bits::<ADDRESS_BITS>(0);
-        if self.step.q.val() == Step::ReadA {
-            self.operand.next = self.operands.q.val().get_bits::<ADDRESS_BITS>(9);
-        }
-        self.addend.next = self.operands.q.val().get_bits::<ADDRESS_BITS>(18);
-        if self.current.q.val().sum {
-            self.addend.next = self.operands.q.val().get_bits::<ADDRESS_BITS>(0);
-        }
-        self.read_address.next = self.operand.val();
-        self.scoreboard.now.next = self.operand.val();
-        self.scoreboard.soon.next = self.addend.val();
-        self.scoreboard.destination.next = self.operands.q.val().get_bits::<ADDRESS_BITS>(18);
+        self.read_address.next = self.operand.q.val();
+        self.scoreboard.now.next = self.operand.q.val();
+        self.scoreboard.soon.next = self.addend.q.val();
+        self.scoreboard.destination.next = self.fields.q.val().get_bits::<ADDRESS_BITS>(9);
 
         self.taken.next = self.current.q.val().if_positive;
         if self.current.q.val().if_saturated {
@@ -130,6 +125,7 @@ impl Logic for Sequencer {
                         self.step.d.next = Step::Test;
                     }
                 } else if self.current.q.val().sum | !self.scoreboard.now_pending.val() {
+                    self.operand.d.next = self.fields.q.val().get_bits::<ADDRESS_BITS>(0);
                     self.first_read_of_a.d.next = !self.current.q.val().control;
                     self.step.d.next = Step::ReadA;
                     if self.current.q.val().control {
@@ -148,7 +144,7 @@ impl Logic for Sequencer {
                 }
             }
             Step::ReadAddend => {
-                self.read_address.next = self.addend.val();
+                self.read_address.next = self.addend.q.val();
                 self.advance.next = true;
             }
             Step::Test => {
@@ -157,7 +153,7 @@ impl Logic for Sequencer {
                 }
                 self.advance.next = !self.taken.val();
                 if self.taken.val() {
-                    self.counter.d.next = bit_cast::<12, 11>(self.operands.q.val().get_bits::<COUNTER_BITS>(9));
+                    self.counter.d.next = bit_cast::<12, 11>(self.fields.q.val().get_bits::<COUNTER_BITS>(0));
                     self.jumps.d.next = self.jumps.q.val() + 1;
                     self.step.d.next = Step::Fetch;
                     if self.jumps.q.val().all() {
@@ -175,11 +171,17 @@ impl Logic for Sequencer {
 
         if self.advance.val() {
             self.current.d.next = self.decoder.data.val();
-            self.operands.d.next = self.fetched.val().get_bits::<27>(0);
+            self.fields.d.next = self.fetched.val().get_bits::<18>(9);
+            self.operand.d.next = self.fetched.val().get_bits::<ADDRESS_BITS>(0);
+            self.addend.d.next = self.fetched.val().get_bits::<ADDRESS_BITS>(18);
+            if self.decoder.data.val().sum {
+                self.addend.d.next = self.fetched.val().get_bits::<ADDRESS_BITS>(0);
+            }
             self.counter.d.next = self.counter.q.val() + 1;
             self.step.d.next = Step::ReadB;
             // A sum has no factor to read, but two reads of `a` must be two clocks apart.
             if self.decoder.data.val().sum & (self.step.q.val() != Step::ReadA) {
+                self.operand.d.next = self.fetched.val().get_bits::<ADDRESS_BITS>(9);
                 self.first_read_of_a.d.next = true;
                 self.step.d.next = Step::ReadA;
             }

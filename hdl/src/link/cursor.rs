@@ -9,15 +9,18 @@ use crate::cells::constant;
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(crate) struct Lanes {
     carried: Bit,
-    first: Bits<3>,
     last: Bits<3>,
+    /// The first byte of the register after it.
+    next: Bits<3>,
 }
 
 impl Lanes {
     fn at(address: u16) -> Self {
-        match SAMPLE.iter().chain(ESTIMATE).find(|field| field.address == address) {
-            Some(field) => Self { carried: true, first: bits(field.first.into()), last: bits(field.last.into()) },
-            None => Self::default(),
+        let field = |address| SAMPLE.iter().chain(ESTIMATE).find(|field| field.address == address);
+        Self {
+            carried: field(address).is_some(),
+            last: bits(field(address).map_or(0, |field| field.last.into())),
+            next: bits(field(address + 1).map_or(0, |field| field.first.into())),
         }
     }
 }
@@ -44,50 +47,50 @@ pub(crate) struct Cursor {
     #[default((0..32).map(Lanes::at).into())]
     layout: ROM<Lanes, 5>,
     word: DFF<Bits<COUNTER_BITS>>,
-    visited: DFF<Bits<3>>,
+    position: DFF<Bits<3>>,
     #[default(constant(ESTIMATE[0].address))]
     estimate: Constant<Bits<COUNTER_BITS>>,
-    position: Signal<Local, Bits<3>>,
     final_lane: Signal<Local, Bits<3>>,
     movable: Signal<Local, Bit>,
 }
 
-const _: () = assert!(SAMPLE[0].address == 0);
+const _: () = assert!(SAMPLE[0].address == 0 && SAMPLE[0].first == 0 && ESTIMATE[0].first == 0);
 
 impl Logic for Cursor {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, word, visited);
+        dff_setup!(self, clock, word, position);
         self.layout.address.next = self.word.q.val().get_bits::<5>(0);
-        self.position.next = self.visited.q.val();
         self.final_lane.next = 7.into();
         self.movable.next = true;
         if self.by_layout.val() {
-            self.position.next = self.layout.data.val().first + self.visited.q.val();
             self.final_lane.next = self.layout.data.val().last;
             self.movable.next = self.layout.data.val().carried;
         } else if self.in_program.val() {
             self.final_lane.next = 3.into();
         }
         self.address.next = self.word.q.val();
-        self.lane.next = self.position.val();
+        self.lane.next = self.position.q.val();
         self.in_range.next = self.movable.val();
 
         if self.rewind.val() {
             self.word.d.next = 0.into();
-            self.visited.d.next = 0.into();
+            self.position.d.next = 0.into();
         } else if self.to_estimate.val() {
             self.word.d.next = self.estimate.val();
-            self.visited.d.next = 0.into();
+            self.position.d.next = 0.into();
         } else if self.set_low.val() {
             self.word.d.next = bit_cast::<COUNTER_BITS, 8>(self.octet.val());
         } else if self.set_high.val() {
             self.word.d.next = (self.word.q.val() & 0xff) | (bit_cast::<COUNTER_BITS, 8>(self.octet.val()) << 8);
         } else if self.step.val() & self.movable.val() {
-            self.visited.d.next = self.visited.q.val() + 1;
-            if self.position.val() == self.final_lane.val() {
+            self.position.d.next = self.position.q.val() + 1;
+            if self.position.q.val() == self.final_lane.val() {
                 self.word.d.next = self.word.q.val() + 1;
-                self.visited.d.next = 0.into();
+                self.position.d.next = 0.into();
+                if self.by_layout.val() {
+                    self.position.d.next = self.layout.data.val().next;
+                }
             }
         }
     }

@@ -6,7 +6,7 @@ mod offset;
 mod symmetric;
 mod temperature;
 
-pub use modelled::{MAX_STEPS, PATIENCE, Parameters, modelled};
+pub use modelled::{FinerUnit, Parameters, modelled};
 
 use crate::Program;
 use crate::builder::format_of;

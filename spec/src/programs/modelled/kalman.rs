@@ -3,8 +3,11 @@
 //! State 0 is the offset, and states 1 to P are the skew's deviation, now and in earlier periods.
 //! The transition matrix is mostly zeros and ones, which cost nothing here.
 
-use super::Parameters;
-use crate::builder::{Builder, Expr, Value, Var, shared};
+use fixed::types::I20F44;
+
+use super::{FinerUnit, Parameters};
+use crate::builder::{Builder, Condition, Expr, Value, Var, shared};
+use crate::formats::Word;
 use crate::programs::offset::OFFSET;
 use crate::programs::symmetric::Symmetric;
 use crate::programs::{SKEW, WORD};
@@ -21,6 +24,8 @@ pub(super) struct Kalman {
     noise: Var,
     offset_noise: Var,
     skew_noise: Var,
+    /// The skews change to their finer unit when their variances sum to less than this.
+    settled: Var,
 }
 
 fn dot(coefficients: &[Var], values: impl Iterator<Item = Var>) -> Expr {
@@ -41,6 +46,7 @@ impl Kalman {
             noise: p.parameter(model.measurement_variance),
             offset_noise: p.parameter(model.offset_variance),
             skew_noise: p.parameter(model.skew_variance),
+            settled: p.state(WORD),
         }
     }
 
@@ -143,9 +149,34 @@ impl Kalman {
         p.set(shared(r::VARIANCE), self.gains[0]);
     }
 
+    fn set_unit(&self, p: &mut Builder, skew_scale: I20F44, skew_variance: Word) {
+        let (skew_scale, skew_variance) = (p.parameter(skew_scale), p.parameter(skew_variance));
+        p.set(self.skew_scale, skew_scale);
+        p.set(self.skew_noise, skew_variance);
+    }
+
+    pub(super) fn has_settled(&self, p: &mut Builder) -> Condition {
+        let first = Expr::from(self.covariance[(1, 1)]);
+        p.decide((2..=self.order()).fold(first, |sum, i| sum + self.covariance[(i, i)]).below(self.settled))
+    }
+
+    pub(super) fn refine_unit(&self, p: &mut Builder, model: &Parameters, finer: FinerUnit) {
+        let (c, factor, square) =
+            (&self.covariance, p.parameter(finer.factor), p.parameter(finer.factor * finer.factor));
+        for (i, j) in c.triangle_from(0).into_iter().skip(1) {
+            p.set(c[(i, j)], c[(i, j)] * if j == 0 { factor } else { square });
+        }
+        self.set_unit(p, model.skew_scale >> finer.factor.int_log2(), finer.skew_variance);
+        p.set(self.settled, -1.0);
+    }
+
     /// The covariance after a first measurement.
-    pub(super) fn start(&self, p: &mut Builder, skew_variance: Var) {
-        let c = &self.covariance;
+    pub(super) fn start(&self, p: &mut Builder, model: &Parameters) {
+        if model.finer.is_some() {
+            self.set_unit(p, model.skew_scale, model.skew_variance);
+            p.set(self.settled, 1.0 / 64.0);
+        }
+        let (c, skew_variance) = (&self.covariance, p.parameter(model.initial_variance.unwrap_or_default()));
         for (i, j) in c.triangle_from(0) {
             match (i, j) {
                 (0, 0) => p.set(c[(i, j)], self.noise),

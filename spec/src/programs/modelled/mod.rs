@@ -5,7 +5,7 @@
 mod kalman;
 mod parameters;
 
-pub use parameters::Parameters;
+pub use parameters::{FinerUnit, Parameters};
 
 use super::measurement::{Long, Measurement};
 use super::offset::{self, OFFSET, PREDICTED, VERDICT};
@@ -17,10 +17,10 @@ use crate::registers::{self as r, verdict};
 use kalman::Kalman;
 
 /// The most AR steps that one sample takes. The rest of a longer gap is crossed in one stride.
-pub const MAX_STEPS: u32 = 1024;
+const MAX_STEPS: u32 = 1024;
 
 /// After this many rejections in a row, the filter believes the measurements and starts again.
-pub const PATIENCE: u32 = 16;
+const PATIENCE: u32 = 16;
 
 /// An AR step is due when this share of a period has passed. It is just off a half, so that evenly
 /// spaced samples do not land on the boundary.
@@ -88,6 +88,7 @@ impl<'a> Tracker<'a> {
         let measurement_sd = p.parameter(self.model.measurement_sd);
 
         let carry_is_due = offset::carry_is_due(p);
+        let has_settled = self.model.finer.map(|finer| (finer, kalman.has_settled(p)));
         p.set(flags, 0.0);
         let sample = Measurement::read(p, unusable);
         p.jump_if(!self.started.negative(), first);
@@ -95,6 +96,14 @@ impl<'a> Tracker<'a> {
         let elapsed = p.eval(sample.time.since(self.time));
         p.jump_if(!(-elapsed).negative(), backwards);
 
+        if let Some((finer, has_settled)) = has_settled {
+            p.when(has_settled, |p| {
+                p.when(self.wanted.zero(), |p| {
+                    kalman.refine_unit(p, self.model, finer);
+                    p.set(self.reuses, 0.0);
+                });
+            });
+        }
         self.time.set(p, sample.time);
         self.predict(p, elapsed);
         PREDICTED.set(p, OFFSET);
@@ -299,8 +308,7 @@ impl<'a> Tracker<'a> {
 
     /// Takes the sample as the first measurement. The skews stay as the best guess there is.
     fn start(&self, p: &mut Builder, sample: &Measurement) {
-        let skew_variance = p.parameter(self.model.initial_variance.unwrap_or_default());
-        self.kalman.start(p, skew_variance);
+        self.kalman.start(p, self.model);
         OFFSET.set(p, sample.offset);
         self.time.set(p, sample.time);
         self.first_time.set(p, sample.time);

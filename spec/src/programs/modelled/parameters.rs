@@ -31,6 +31,8 @@ pub struct Parameters {
     pub offset_variance: Word,
     /// The variance that drives the AR model.
     pub skew_variance: Word,
+    /// A finer unit for the skews, if their variance at the start needs a coarse one.
+    pub finer: Option<FinerUnit>,
     /// The variance of each skew at the start, or `None` to start from two measurements.
     pub initial_variance: Option<Word>,
     /// The deviation of the skew until the second measurement.
@@ -51,6 +53,16 @@ pub struct Parameters {
     pub gain_every: u32,
 }
 
+/// The skews' unit once their variance has fallen. A very stable clock's variance falls through
+/// more decades than one unit can hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FinerUnit {
+    /// How many times finer it is: a power of two, up to 2^12.
+    pub factor: Word,
+    /// The variance that drives the AR model, in this unit.
+    pub skew_variance: Word,
+}
+
 impl Parameters {
     /// One sample a second with 15 ns of noise, and a skew that wanders by 1.2e-10 a second.
     pub(in crate::programs) fn random_walk() -> Self {
@@ -66,6 +78,7 @@ impl Parameters {
             measurement_variance: Word::ONE,
             offset_variance: Word::ZERO,
             skew_variance: Word::ONE >> 14,
+            finer: None,
             initial_variance: None,
             initial_skew_sd: Skew::from_num(1e-4),
             mean_skew: Skew::ZERO,
