@@ -1,15 +1,16 @@
 use std::collections::VecDeque;
 
 use fixed::traits::Fixed;
-use tckf_model::{ClockModel, Estimate, Path, Sample, Status, Time};
+use tckf_model::{ClockModel, Estimate, Learned, Path, Sample, Status, Time};
 use tckf_spec::formats::Seconds;
+use tckf_spec::programs::Memory;
 use tckf_spec::registers::{self as r, Register};
-use tckf_spec::wire::{Command, Identity, MAX_MESSAGE};
+use tckf_spec::wire::{Command, Identity, MAX_MESSAGE, READ_WORDS};
 use tckf_spec::{Program, programs};
 
 use crate::link::Link;
 use crate::serial::Serial;
-use crate::{Error, LinkCounts, Transport, codec, scaling};
+use crate::{Error, LinkCounts, Transport, codec, learned, scaling};
 
 /// A tckf chip at the end of a serial line.
 ///
@@ -47,6 +48,25 @@ impl Device {
         self.load_program(&programs::modelled(&scaling::parameters(model)), path)
     }
 
+    /// Makes the chip a new self-tuning filter, which starts from what was `learned` if that is given.
+    pub fn load_self_tuning(&mut self, learned: Option<&Learned>, path: Path) -> Result<(), Error> {
+        if learned.is_some_and(|learned| !learned.is_sound()) {
+            return Err(Error::Range { what: "a learned value", limit: "what a filter can reach" });
+        }
+        self.load_program(
+            &learned.map_or_else(programs::self_tuning, |learned| learned::to_chip(learned).resume()),
+            path,
+        )
+    }
+
+    /// What the chip has learned. `None` unless it runs this version's self-tuning program and has locked.
+    pub fn learned(&mut self) -> Result<Option<Learned>, Error> {
+        let addresses = (0..Memory::registers() as u16).step_by(READ_WORDS);
+        let bytes = self.exchange(Command::Read, addresses.map(|address| address.to_le_bytes().into()))?;
+        let registers: Vec<i64> = bytes.as_chunks().0.iter().copied().map(i64::from_le_bytes).collect();
+        Ok(Memory::read(&registers).map(|memory| learned::from_chip(&memory)))
+    }
+
     /// Replaces the chip's program and its state.
     pub fn load_program(&mut self, program: &Program, path: Path) -> Result<(), Error> {
         let mut registers = program.registers.clone();
@@ -67,19 +87,29 @@ impl Device {
 
     /// Stores words of `N` bytes from `address` on.
     fn store<const N: usize>(&mut self, command: Command, address: u16, words: &[[u8; N]]) -> Result<(), Error> {
+        let per_frame = (MAX_MESSAGE - 4) / N;
+        let chunks = words.chunks(per_frame).zip((address..).step_by(per_frame));
+        self.exchange(command, chunks.map(|(chunk, address)| [&address.to_le_bytes(), chunk.as_flattened()].concat()))
+            .map(drop)
+    }
+
+    /// Makes one request for each payload with the window full, and joins the replies' bodies.
+    fn exchange(&mut self, command: Command, payloads: impl Iterator<Item = Vec<u8>>) -> Result<Vec<u8>, Error> {
         if self.pending() > 0 {
             return Err(Error::Pending);
         }
-        let (per_frame, mut in_flight) = ((MAX_MESSAGE - 4) / N, 0);
-        for (chunk, address) in words.chunks(per_frame).zip((address..).step_by(per_frame)) {
-            if !self.link.has_room() {
-                self.link.reply()?;
-                in_flight -= 1;
+        let (mut payloads, mut in_flight, mut bodies) = (payloads.fuse(), 0, Vec::new());
+        loop {
+            while let Some(payload) = self.link.has_room().then(|| payloads.next()).flatten() {
+                self.link.request(command, &payload);
+                in_flight += 1;
             }
-            self.link.request(command, &[&address.to_le_bytes(), chunk.as_flattened()].concat());
-            in_flight += 1;
+            if in_flight == 0 {
+                return Ok(bodies);
+            }
+            bodies.extend_from_slice(&self.link.reply()?.body[..command.body_bytes()]);
+            in_flight -= 1;
         }
-        (0..in_flight).try_for_each(|_| self.link.reply().map(drop))
     }
 
     /// The value of a register.

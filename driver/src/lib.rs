@@ -5,10 +5,10 @@
 //!
 //! ```no_run
 //! use tckf_driver::Device;
-//! use tckf_model::{ClockModel, Measurement, Path};
+//! use tckf_model::{Measurement, Path};
 //!
 //! let mut device = Device::open("/dev/ttyUSB1")?;
-//! device.load_model(&ClockModel::new(1.0, &[1.0], 20e-9, 1e-10), Path::default())?;
+//! device.load_self_tuning(None, Path::default())?;
 //! let sample = Measurement::Offset { time: "1700000000".parse()?, offset: "0.000001".parse()? };
 //! let estimate = device.update(&sample.into())?;
 //! println!("{:?}", estimate.offset);
@@ -18,6 +18,7 @@
 mod codec;
 mod device;
 mod error;
+mod learned;
 mod link;
 mod scaling;
 mod serial;

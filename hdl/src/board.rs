@@ -52,7 +52,7 @@ pub(crate) struct Top {
 impl Top {
     pub(crate) fn new(board: &Board) -> Self {
         Self {
-            chip: Chip::new(&tckf_spec::programs::default(), Cells::Ice40),
+            chip: Chip::new(&tckf_spec::programs::self_tuning(), Cells::Ice40),
             bit_cycles: constant(board.clock_mhz * 1_000_000 / BAUD),
             ..Self::default()
         }

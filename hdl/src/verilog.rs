@@ -20,7 +20,7 @@ pub enum Cells {
 
 /// The chip, with its default program, as one Verilog file.
 pub fn verilog(cells: Cells) -> String {
-    generate(Chip::new(&tckf_spec::programs::default(), cells))
+    generate(Chip::new(&tckf_spec::programs::self_tuning(), cells))
 }
 
 pub(crate) fn generate(mut top: impl Block) -> String {

@@ -6,11 +6,15 @@
 mod clock_model;
 mod estimate;
 mod golden;
+mod learned;
 mod sample;
+mod self_tuning;
 mod time;
 
 pub use clock_model::{ClockModel, InvalidModel, TemperatureForm};
 pub use estimate::{Estimate, Status};
 pub use golden::Golden;
+pub use learned::{Learned, Slope};
 pub use sample::{Measurement, Path, Sample};
+pub use self_tuning::SelfTuning;
 pub use time::{ParseTimeError, Time};

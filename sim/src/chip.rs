@@ -41,8 +41,8 @@ impl Backend {
     /// A chip that has just been powered up.
     pub fn start(self) -> Result<Box<dyn Chip>, Error> {
         Ok(match self {
-            Self::BitTrue => Box::new(Emulator::new(&programs::default())),
-            Self::Rtl => Box::new(Uart::new(Simulation::new(&programs::default()))),
+            Self::BitTrue => Box::new(Emulator::new(&programs::self_tuning())),
+            Self::Rtl => Box::new(Uart::new(Simulation::new(&programs::self_tuning()))),
             Self::Verilator => Box::new(Uart::new(Verilated::build(&tckf_hdl::verilog(Cells::Portable))?)),
         })
     }

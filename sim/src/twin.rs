@@ -37,7 +37,7 @@ impl Twin {
         let comparison = Arc::new(Mutex::default());
         let twin = Self {
             circuit,
-            model: Emulator::new(&programs::default()),
+            model: Emulator::new(&programs::self_tuning()),
             deframer: Deframer::default(),
             expected: VecDeque::new(),
             comparison: Arc::clone(&comparison),

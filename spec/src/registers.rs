@@ -87,6 +87,10 @@ registers! {
     ASYMMETRY: Remainder = 33;
     /// The mean path delay of the accepted two-way samples.
     PATH_DELAY: Remainder = 34;
+    /// The CRC-32 of the program's instructions, which tells a host what the other registers mean.
+    PROGRAM: Integer = 35;
+    /// The number of rows in which the self-tuning program ignored a temperature.
+    BAD_TEMPERATURES: Integer = 36;
 }
 
 /// The first address that a program may use as it likes.

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use super::schedule::schedule;
 use super::{Block, Builder, Label, Program, Slot};
 use crate::isa::{Instruction, PROGRAM_WORDS, REGISTERS};
+use crate::registers::PROGRAM;
 
 impl Builder {
     pub(crate) fn finish(mut self) -> Program {
@@ -32,7 +33,10 @@ impl Builder {
             }));
         }
         assert!(code.len() <= PROGRAM_WORDS, "the program has {} instructions", code.len());
-        Program { code: code.into_iter().map(Instruction::encode).collect(), registers: self.registers }
+        let code: Vec<u32> = code.into_iter().map(Instruction::encode).collect();
+        let bytes: Vec<u8> = code.iter().flat_map(|word| word.to_le_bytes()).collect();
+        self.registers[usize::from(PROGRAM.address)] = crc32fast::hash(&bytes).into();
+        Program { code, registers: self.registers }
     }
 }
 

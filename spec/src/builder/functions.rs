@@ -1,6 +1,7 @@
 //! Functions that the instruction set lacks, made from those that it has.
 
-use super::{Builder, Expr, Value, Var};
+use super::{Builder, Condition, Expr, Value, Var, format_of};
+use crate::formats::Skew;
 
 /// A positive number, prepared so that each division by it is two instructions.
 #[derive(Clone, Copy)]
@@ -13,6 +14,15 @@ impl Divisor {
     /// `dividend` over this number. The quotient of equal formats has 32 fraction bits.
     pub(crate) fn divide(self, dividend: impl Into<Expr>) -> Expr {
         dividend.into().normalized_by(self.value) * self.inverse_mantissa
+    }
+
+    /// An offset over this interval, as a skew. An offset can gather 1e10 noise deviations in one
+    /// period, so the quotient is refined once.
+    pub(crate) fn slope(self, p: &mut Builder, rise: Var) -> Var {
+        let skew = format_of::<Skew>();
+        let slope = p.eval(self.divide(rise).in_format(skew));
+        p.set(slope, slope + self.divide((rise - slope.fine(self.value)).in_format(skew + 4)));
+        slope
     }
 }
 
@@ -35,7 +45,55 @@ impl Builder {
     }
 
     /// Lowers `target` to `limit` if it is above it.
-    pub(crate) fn at_most(&mut self, target: Var, limit: impl Into<Expr> + Copy) {
+    pub(crate) fn at_most(&mut self, target: Var, limit: impl Into<Expr>) {
+        let limit = self.operand(limit.into(), target.format);
         self.set_if(target.above(limit), target, limit);
+    }
+
+    /// Raises `target` to `limit` if it is below it.
+    pub(crate) fn at_least(&mut self, target: Var, limit: impl Into<Expr>) {
+        let limit = self.operand(limit.into(), target.format);
+        self.set_if(target.below(limit), target, limit);
+    }
+
+    pub(crate) fn min(&mut self, value: impl Into<Expr>, limit: impl Into<Expr>) -> Var {
+        let value = self.copy(value);
+        self.at_most(value, limit);
+        value
+    }
+
+    pub(crate) fn max(&mut self, value: impl Into<Expr>, limit: impl Into<Expr>) -> Var {
+        let value = self.copy(value);
+        self.at_least(value, limit);
+        value
+    }
+
+    /// Keeps `target` from `least` to `most`. The two tests do not wait for each other.
+    pub(crate) fn clamp(&mut self, target: Var, least: f64, most: f64) {
+        let (low, high) = (self.decide(target.below(least)), self.decide(target.above(most)));
+        self.set_if(low, target, least);
+        self.set_if(high, target, most);
+    }
+
+    /// `yes` if a sign test holds, and `no` otherwise.
+    pub(crate) fn choose(&mut self, condition: Condition, yes: impl Into<Expr>, no: impl Into<Expr>) -> Var {
+        let value = self.copy(no);
+        self.set_if(condition, value, yes);
+        value
+    }
+
+    pub(crate) fn abs(&mut self, value: impl Into<Expr>) -> Var {
+        let value = self.eval(value);
+        self.eval(value.abs())
+    }
+
+    pub(crate) fn square(&mut self, value: impl Into<Expr>) -> Var {
+        let value = self.eval(value);
+        self.eval(value * value)
+    }
+
+    /// `mean += (value - mean) * rate`
+    pub(crate) fn follow(&mut self, mean: Var, value: impl Into<Expr>, rate: impl Into<Expr>) {
+        self.set(mean, mean + (value.into() - mean) * rate);
     }
 }

@@ -51,7 +51,7 @@ impl Builder {
         self.emit(op, target, source, tested);
     }
 
-    fn operand(&mut self, expr: Expr, number_format: i32) -> Var {
+    pub(super) fn operand(&mut self, expr: Expr, number_format: i32) -> Var {
         match expr {
             Expr::Var(var) => var,
             Expr::Number(number) => self.constant(number, number_format),

@@ -17,6 +17,7 @@ use crate::isa::Op;
 use crate::registers::{FIRST_PRIVATE, Register};
 use expr::Slot;
 pub(crate) use expr::{Condition, Expr, Value, Var};
+pub(crate) use functions::Divisor;
 
 /// What the engine's two memories hold when a program starts.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,6 +56,23 @@ struct Block {
     label: Option<Label>,
     steps: Vec<Step>,
     exit: Option<Exit>,
+}
+
+impl Var {
+    fn address(self) -> usize {
+        let Slot::Register(address) = self.slot else { panic!("a temporary has no address") };
+        address.into()
+    }
+
+    /// Its value in a copy of the registers.
+    pub(crate) fn load(self, registers: &[i64]) -> f64 {
+        registers[self.address()] as f64 / 2_f64.powi(self.format)
+    }
+
+    /// Sets it in a copy of the registers, to the nearest value that it can hold.
+    pub(crate) fn store(self, registers: &mut [i64], value: f64) {
+        registers[self.address()] = (value * 2_f64.powi(self.format)).round() as i64;
+    }
 }
 
 pub(crate) struct Builder {
@@ -103,6 +121,16 @@ impl Builder {
     /// A variable that lasts from one run to the next, and starts at zero.
     pub(crate) fn state(&mut self, format: i32) -> Var {
         Var { slot: self.register(0), format }
+    }
+
+    /// The same, starting at `value`.
+    pub(crate) fn state_at(&mut self, value: f64, format: i32) -> Var {
+        Var { slot: self.register(quantize(value, format)), format }
+    }
+
+    /// The number of registers that have been given out.
+    pub(crate) fn registers_used(&self) -> usize {
+        self.registers.len()
     }
 
     /// A variable that lasts for part of one run.

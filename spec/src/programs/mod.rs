@@ -3,12 +3,13 @@
 mod measurement;
 mod modelled;
 mod offset;
+mod self_tuning;
 mod symmetric;
 mod temperature;
 
 pub use modelled::{FinerUnit, Parameters, modelled};
+pub use self_tuning::{Memory, self_tuning};
 
-use crate::Program;
 use crate::builder::format_of;
 use crate::formats::{Celsius, Integer, Interval, Remainder, Seconds, Skew, Word};
 
@@ -19,8 +20,3 @@ const REMAINDER: i32 = format_of::<Remainder>();
 const SECONDS: i32 = format_of::<Seconds>();
 const SKEW: i32 = format_of::<Skew>();
 const WORD: i32 = format_of::<Word>();
-
-/// The program that a bitstream holds.
-pub fn default() -> Program {
-    modelled(&Parameters::random_walk())
-}

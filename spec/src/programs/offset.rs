@@ -1,7 +1,7 @@
 //! The offset and its prediction, which every program keeps in the registers that it reports.
 
 use super::measurement::Long;
-use super::{INTEGER, REMAINDER, SECONDS};
+use super::{INTEGER, INTERVAL, REMAINDER, SECONDS};
 use crate::builder::{Builder, Condition, Value, Var, shared};
 use crate::registers::{self as r, verdict};
 
@@ -10,9 +10,9 @@ pub(super) const PREDICTED: Long =
     Long { seconds: shared(r::PREDICTED_SECONDS), remainder: shared(r::PREDICTED_REMAINDER) };
 pub(super) const VERDICT: Var = shared(r::VERDICT);
 
-/// Whether the offset has drifted so far that [`carry`] is due.
-pub(super) fn carry_is_due(p: &mut Builder) -> Condition {
-    p.decide(OFFSET.remainder.abs().above(64.0))
+/// Whether an offset has drifted so far that [`carry`] is due.
+pub(super) fn carry_is_due(p: &mut Builder, offset: Long) -> Condition {
+    p.decide(offset.remainder.abs().above(64.0))
 }
 
 /// Moves the whole seconds out of a remainder.
@@ -28,5 +28,19 @@ pub(super) fn turn_away(p: &mut Builder, elapsed: Var) {
     p.set(PREDICTED.seconds, OFFSET.seconds);
     p.set(PREDICTED.remainder, OFFSET.remainder + shared(r::SKEW).fine(elapsed));
     p.set(VERDICT, verdict::REJECTED);
+}
+
+/// Answers a sample whose stamps make no sense. `started` is negative once there is an estimate.
+pub(super) fn refuse(p: &mut Builder, started: Var) {
+    let no_time = p.constant(0.0, INTERVAL);
+    turn_away(p, no_time);
+    p.set_if(!started.negative(), VERDICT, verdict::REJECTED + verdict::NO_PREDICTION + verdict::NO_ESTIMATE);
     p.halt();
+}
+
+/// Takes the status out of the verdict, which makes it `acquiring`, and keeps the flag.
+pub(super) fn clear_status(p: &mut Builder) {
+    let plain = p.decide(VERDICT.below(verdict::BAD_TEMPERATURE));
+    p.set(VERDICT, verdict::ACQUIRING + verdict::BAD_TEMPERATURE);
+    p.set_if(plain, VERDICT, verdict::ACQUIRING);
 }

@@ -9,7 +9,7 @@ use super::{FinerUnit, Parameters};
 use crate::builder::{Builder, Condition, Expr, Value, Var, shared};
 use crate::formats::Word;
 use crate::programs::offset::OFFSET;
-use crate::programs::symmetric::Symmetric;
+use crate::programs::symmetric::{Symmetric, dot};
 use crate::programs::{SKEW, WORD};
 use crate::registers as r;
 
@@ -26,11 +26,6 @@ pub(super) struct Kalman {
     skew_noise: Var,
     /// The skews change to their finer unit when their variances sum to less than this.
     settled: Var,
-}
-
-fn dot(coefficients: &[Var], values: impl Iterator<Item = Var>) -> Expr {
-    let products = coefficients.iter().zip(values).map(|(&coefficient, value)| value * coefficient);
-    products.reduce(|sum, product| sum + product).expect("the order is at least 1")
 }
 
 impl Kalman {
@@ -124,20 +119,9 @@ impl Kalman {
     }
 
     /// Computes the gains, and the covariance after a measurement.
-    ///
-    /// The first row is the gains times the noise. That equals the textbook's difference, and
-    /// loses no digits to it after a long outage.
     pub(super) fn update_covariance(&self, p: &mut Builder) {
-        let (c, total) = (&self.covariance, p.divisor(self.innovation_variance));
-        for (i, &gain) in self.gains.iter().enumerate() {
-            p.set(gain, total.divide(c[(0, i)]));
-        }
-        for (i, j) in c.triangle_from(1) {
-            p.set(c[(i, j)], c[(i, j)] - self.gains[i] * c[(0, j)]);
-        }
-        for (i, &gain) in self.gains.iter().enumerate() {
-            p.set(c[(0, i)], gain * self.noise);
-        }
+        let per_total = p.divisor(self.innovation_variance);
+        self.covariance.update(p, &self.gains, per_total, self.noise);
     }
 
     pub(super) fn update_state(&self, p: &mut Builder, innovation: Var) {
@@ -188,10 +172,7 @@ impl Kalman {
 
     /// Draws a line through the first two measurements, which are `span` apart.
     pub(super) fn start_from_two(&self, p: &mut Builder, innovation: Var, span: Var) {
-        // The offset can gather 1e10 deviations in a period, so the quotient is refined once.
-        let per_span = p.divisor(span);
-        let slope = p.eval(per_span.divide(innovation).in_format(SKEW));
-        p.set(slope, slope + per_span.divide((innovation - slope.fine(span)).in_format(SKEW + 4)));
+        let slope = p.divisor(span).slope(p, innovation);
         p.set(OFFSET.remainder, OFFSET.remainder + innovation);
         for &skew in &self.skews {
             p.set(skew, skew + slope);

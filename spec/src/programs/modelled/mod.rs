@@ -87,7 +87,7 @@ impl<'a> Tracker<'a> {
         let (kalman, flags) = (&self.kalman, VERDICT);
         let measurement_sd = p.parameter(self.model.measurement_sd);
 
-        let carry_is_due = offset::carry_is_due(p);
+        let carry_is_due = offset::carry_is_due(p, OFFSET);
         let has_settled = self.model.finer.map(|finer| (finer, kalman.has_settled(p)));
         p.set(flags, 0.0);
         let sample = Measurement::read(p, unusable);
@@ -134,9 +134,7 @@ impl<'a> Tracker<'a> {
         p.halt();
 
         p.place(spoiled);
-        let plain = p.decide(flags.below(verdict::BAD_TEMPERATURE));
-        p.set(flags, verdict::ACQUIRING + verdict::BAD_TEMPERATURE);
-        p.set_if(plain, flags, verdict::ACQUIRING);
+        offset::clear_status(p);
         self.forget_skew(p);
         p.jump(restart);
 
@@ -185,13 +183,11 @@ impl<'a> Tracker<'a> {
         p.halt();
 
         p.place(unusable);
-        p.set(elapsed, 0.0);
-        p.when(!self.started.negative(), |p| {
-            p.set(flags, verdict::REJECTED + verdict::NO_PREDICTION + verdict::NO_ESTIMATE);
-            p.halt();
-        });
+        offset::refuse(p, self.started);
+
         p.place(backwards);
         offset::turn_away(p, elapsed);
+        p.halt();
     }
 
     /// Takes in the temperatures, and gives the change in the skew that they explain.

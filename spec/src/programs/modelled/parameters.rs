@@ -62,32 +62,3 @@ pub struct FinerUnit {
     /// The variance that drives the AR model, in this unit.
     pub skew_variance: Word,
 }
-
-impl Parameters {
-    /// One sample a second with 15 ns of noise, and a skew that wanders by 1.2e-10 a second.
-    pub(in crate::programs) fn random_walk() -> Self {
-        let unit = 2_f64.powi(-26);
-        Self {
-            period: Interval::ONE,
-            rate: I20F44::ONE,
-            ar: vec![Word::ONE],
-            offset_unit: Remainder::from_num(unit),
-            per_offset_unit: I48F16::from_num(1.0 / unit),
-            skew_scale: I20F44::ONE,
-            measurement_sd: Remainder::from_num(unit),
-            measurement_variance: Word::ONE,
-            offset_variance: Word::ZERO,
-            skew_variance: Word::ONE >> 14,
-            finer: None,
-            initial_variance: None,
-            initial_skew_sd: Skew::from_num(1e-4),
-            mean_skew: Skew::ZERO,
-            kappa_local: I10F54::ZERO,
-            kappa_ref: I10F54::ZERO,
-            increment: false,
-            gate_squared: None,
-            lasso_limit: None,
-            gain_every: 1,
-        }
-    }
-}

@@ -1,0 +1,73 @@
+//! Weighs a two-way sample by its round trip.
+//!
+//! A sample's *lateness* is its delay beyond the least, over the delay's usual spread. Behind queues
+//! the error grows with it, and with plain jitter it does not. How much it does is learned.
+
+use super::noise::Noise;
+
+/// A sample that is later than this is rejected.
+pub(super) const TOO_LATE: f64 = 16.0;
+/// The least delay is reconsidered after this many samples.
+const BLOCK: u32 = 16;
+/// Samples count alike until this many have been seen.
+const WARM_UP: u32 = 8;
+
+#[derive(Clone, Debug)]
+pub(super) struct Route {
+    /// The share of the variance that does not grow with lateness.
+    pub(super) fixed_share: f64,
+    least: f64,
+    /// From the changes between one delay and the next, which a change of route hardly touches.
+    spread: f64,
+    previous: f64,
+    seen: u32,
+    /// The least and the most lateness in this block, with their signs.
+    extremes: (f64, f64),
+    in_block: u32,
+}
+
+impl Default for Route {
+    fn default() -> Self {
+        Self { fixed_share: 0.5, least: 0.0, spread: 0.0, previous: 0.0, seen: 0, extremes: (0.0, 0.0), in_block: 0 }
+    }
+}
+
+impl Route {
+    /// The lateness of a sample with this delay.
+    pub(super) fn observe(&mut self, delay: f64, noise: &Noise) -> f64 {
+        // Stamps that hide the noise hide the lateness too.
+        let (hidden, noise) = (noise.sd < 4.0 * noise.least, noise.sd);
+        if self.seen == 0 {
+            (self.least, self.previous, self.spread) = (delay, delay, 2.0 * noise);
+        }
+        self.seen = (self.seen + 1).min(64);
+        let change = ((delay - self.previous).abs() * 4.0 / 3.0).min(4.0 * self.spread);
+        self.spread = (self.spread + (change - self.spread) / f64::from(2 << self.seen.ilog2())).max(noise / 4.0);
+        self.previous = delay;
+        let lateness = (delay - self.least) / self.spread;
+
+        let (earliest, latest) = if self.in_block == 0 { (lateness, lateness) } else { self.extremes };
+        self.extremes = (earliest.min(lateness), latest.max(lateness));
+        self.in_block = (self.in_block + 1) % BLOCK;
+        if self.in_block == 0 {
+            // A whole block that is late, or early, is a new route. A little late is mostly chance.
+            let rise = self.extremes.0.max(0.0);
+            self.least += self.spread * (rise * rise.min(1.0).powi(6) + self.extremes.1.min(0.0));
+        }
+        if self.seen <= WARM_UP || hidden { 1.0 } else { lateness.abs() }
+    }
+
+    /// A sample's variance, over that of a typical one.
+    pub(super) fn variance(&self, lateness: f64) -> f64 {
+        self.fixed_share + (1.0 - self.fixed_share) * lateness * lateness
+    }
+
+    /// Climbs the likelihood of a sample that was used. `slope` is that of its logarithm against the
+    /// sample's variance, doubled.
+    pub(super) fn learn(&mut self, delay: f64, lateness: f64, slope: f64) {
+        self.least = self.least.min(delay);
+        let share = self.fixed_share;
+        let change = 0.4 * (1.05 - share) * share * (1.0 - lateness * lateness) * slope;
+        self.fixed_share = (share * (1.0 + change.clamp(-0.25, 0.25))).clamp(1.0 / 4096.0, 0.98);
+    }
+}

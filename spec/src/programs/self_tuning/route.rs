@@ -1,0 +1,82 @@
+//! Weighs a two-way sample by its round trip.
+
+use super::noise::Noise;
+use crate::builder::{Builder, Value, Var};
+use crate::programs::{INTEGER, REMAINDER, WORD};
+
+pub(super) const TOO_LATE: f64 = 16.0;
+const BLOCK: f64 = 16.0;
+const WARM_UP: f64 = 8.0;
+
+pub(super) struct Route {
+    pub(super) fixed_share: Var,
+    least: Var,
+    spread: Var,
+    previous: Var,
+    seen: Var,
+    earliest: Var,
+    latest: Var,
+    /// Samples left in this block.
+    left: Var,
+}
+
+impl Route {
+    pub(super) fn new(p: &mut Builder) -> Self {
+        let [least, spread, previous] = [(); 3].map(|()| p.state(REMAINDER));
+        let [fixed_share, seen, earliest, latest] = [(); 4].map(|()| p.state(WORD));
+        Self { fixed_share, least, spread, previous, seen, earliest, latest, left: p.state(INTEGER) }
+    }
+
+    pub(super) fn start(&self, p: &mut Builder) {
+        p.set(self.fixed_share, 0.5);
+        p.set(self.seen, 0.0);
+    }
+
+    fn begin_block(&self, p: &mut Builder) {
+        p.set(self.left, BLOCK);
+        p.set(self.earliest, f64::from(i32::MAX));
+        p.set(self.latest, -f64::from(i32::MAX));
+    }
+
+    /// Sets `lateness` and `variance`, which hold 1, to those of a sample with this delay.
+    pub(super) fn observe(&self, p: &mut Builder, delay: Var, noise: &Noise, lateness: Var, variance: Var) {
+        let (hidden, noise) = (p.decide(noise.sd.below(noise.least * 4.0)), noise.sd);
+        p.when(self.seen.zero(), |p| {
+            p.set(self.least, delay);
+            p.set(self.previous, delay);
+            p.set(self.spread, noise * 2.0);
+            self.begin_block(p);
+        });
+        p.set_if(self.seen.below(64.0), self.seen, self.seen + 1.0);
+        let change = p.abs((delay - self.previous) * (4.0 / 3.0));
+        p.at_most(change, self.spread * 4.0);
+        p.set(self.spread, self.spread + (change - self.spread).normalized_by(self.seen));
+        p.at_least(self.spread, noise * 0.25);
+        p.set(self.previous, delay);
+        let per_spread = p.divisor(self.spread);
+        let signed = p.eval(per_spread.divide(delay - self.least));
+        p.set_if(self.seen.above(WARM_UP), lateness, signed.abs());
+        p.set_if(hidden, lateness, 1.0);
+        p.set(variance, self.fixed_share + (1.0 - self.fixed_share) * lateness * lateness);
+
+        p.at_most(self.earliest, signed);
+        p.at_least(self.latest, signed);
+        p.set(self.left, self.left - 1.0);
+        p.when(self.left.zero(), |p| {
+            let (rise, fall) = (p.max(self.earliest, 0.0), p.min(self.latest, 0.0));
+            let share = p.min(rise, 1.0);
+            let square = p.square(share);
+            p.set(self.least, self.least + self.spread * (fall + rise * square * (square * square)));
+            self.begin_block(p);
+        });
+    }
+
+    pub(super) fn learn(&self, p: &mut Builder, delay: Var, lateness: Var, slope: Var) {
+        let share = self.fixed_share;
+        p.at_most(self.least, delay);
+        let change = p.eval((0.42 - share * 0.4) * share * ((1.0 - lateness * lateness) * slope));
+        p.clamp(change, -0.25, 0.25);
+        p.set(share, share + share * change);
+        p.clamp(share, 1.0 / 4096.0, 0.98);
+    }
+}
