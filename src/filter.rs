@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use anyhow::Result;
 use clap::ValueEnum;
 use tckf_driver::Device;
-use tckf_model::{ClockModel, Estimate, Golden, Path, Sample};
+use tckf_model::{ClockModel, Estimate, Golden, Learned, Path, Sample, SelfTuning};
 use tckf_sim::{Backend, InProcess};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -20,24 +20,82 @@ pub enum Engine {
     Verilator,
 }
 
+/// What the filter knows at the start.
+pub enum Knowledge {
+    Model(ClockModel),
+    /// It tunes itself, from nothing or from what it learned before.
+    Learned(Option<Box<Learned>>),
+}
+
+/// A filter that runs on the host, in floating point.
+pub trait Host {
+    fn update(&mut self, sample: &Sample) -> Estimate;
+    fn path_delay(&self) -> Option<f64>;
+    fn learned(&self) -> Option<Learned> {
+        None
+    }
+}
+
+impl Host for Golden {
+    fn update(&mut self, sample: &Sample) -> Estimate {
+        self.update(sample)
+    }
+    fn path_delay(&self) -> Option<f64> {
+        self.path_delay()
+    }
+}
+
+impl Host for SelfTuning {
+    fn update(&mut self, sample: &Sample) -> Estimate {
+        self.update(sample)
+    }
+    fn path_delay(&self) -> Option<f64> {
+        self.path_delay()
+    }
+    fn learned(&self) -> Option<Learned> {
+        self.learned()
+    }
+}
+
 pub enum Filter {
-    Golden(Box<Golden>, VecDeque<Estimate>),
+    Golden(Box<dyn Host>, VecDeque<Estimate>),
     Chip(Box<Device>),
 }
 
 impl Filter {
     /// A filter on the board at `port`, or else on `engine`.
-    pub fn start(port: Option<&str>, engine: Engine, model: &ClockModel, path: Path) -> Result<Self> {
+    pub fn start(port: Option<&str>, engine: Engine, knowledge: &Knowledge, path: Path) -> Result<Self> {
         let simulated = |backend: Backend| anyhow::Ok(Device::connect(InProcess(backend.start()?))?);
         let mut device = match (port, engine) {
             (Some(port), _) => Device::open(port)?,
-            (None, Engine::Golden) => return Ok(Self::Golden(Box::new(Golden::new(model, path)?), VecDeque::new())),
+            (None, Engine::Golden) => return Self::golden(knowledge, path),
             (None, Engine::BitTrue) => simulated(Backend::BitTrue)?,
             (None, Engine::Rtl) => simulated(Backend::Rtl)?,
             (None, Engine::Verilator) => simulated(Backend::Verilator)?,
         };
-        device.load_model(model, path)?;
+        match knowledge {
+            Knowledge::Model(model) => device.load_model(model, path)?,
+            // A simulated chip has just started with this very program.
+            Knowledge::Learned(None) if port.is_none() && path == Path::default() => {}
+            Knowledge::Learned(learned) => device.load_self_tuning(learned.as_deref(), path)?,
+        }
         Ok(Self::Chip(Box::new(device)))
+    }
+
+    fn golden(knowledge: &Knowledge, path: Path) -> Result<Self> {
+        let filter: Box<dyn Host> = match knowledge {
+            Knowledge::Model(model) => Box::new(Golden::new(model, path)?),
+            Knowledge::Learned(None) => Box::new(SelfTuning::new(path)),
+            Knowledge::Learned(Some(learned)) => Box::new(SelfTuning::resume(learned, path)),
+        };
+        Ok(Self::Golden(filter, VecDeque::new()))
+    }
+
+    pub fn learned(&mut self) -> Result<Option<Learned>> {
+        match self {
+            Self::Golden(filter, _) => Ok(filter.learned()),
+            Self::Chip(device) => Ok(device.learned()?),
+        }
     }
 
     pub fn has_room(&self) -> bool {

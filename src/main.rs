@@ -5,6 +5,7 @@ mod demo;
 mod filter;
 mod flash;
 mod simulate;
+mod status;
 mod summary;
 mod synth;
 mod track;
@@ -21,6 +22,7 @@ use clap::Parser;
 enum Command {
     Demo(demo::Arguments),
     Track(track::Arguments),
+    Status(status::Arguments),
     Board(board::Arguments),
     Simulate(simulate::Arguments),
     Verilog(verilog::Arguments),
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Track(arguments) => track::run(&arguments),
+        Command::Status(arguments) => status::run(&arguments),
         Command::Board(arguments) => board::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use tckf_model::{Estimate, Status, Time};
+use tckf_model::{Estimate, Learned, Status, Time};
 
 /// Seconds to three or more digits, in the unit that suits them.
 pub struct Seconds(pub f64);
@@ -85,5 +85,37 @@ impl fmt::Display for Summary {
             )?;
         }
         Ok(())
+    }
+}
+
+/// What the self-tuning filter has learned.
+pub struct Lessons<'a>(pub &'a Learned);
+
+impl fmt::Display for Lessons<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self(learned) = self;
+        writeln!(f, "learned noise: {} rms", Seconds(learned.noise_sd))?;
+        writeln!(
+            f,
+            "learned wander: {:.3e} ppm per √s, about a skew of {:.6} ppm",
+            learned.wander * 1e6,
+            learned.skew * 1e6
+        )?;
+        if let Some(curve) = learned.local() {
+            let (linear, square) = (curve.linear * 1e6, curve.square * 1e6);
+            writeln!(
+                f,
+                "learned local temperature curve: {linear:.4} ppm/°C and {square:.5} ppm/°C² at {:.1} °C",
+                curve.celsius
+            )?;
+        }
+        if let Some(curve) = learned.reference() {
+            writeln!(f, "learned reference temperature curve: {:.4} ppm/°C", curve.linear * 1e6)?;
+        }
+        if learned.anchors != [None; 2] && learned.local().or(learned.reference()).is_none() {
+            writeln!(f, "learned temperature curve: none, because the temperatures have not explained the skew")?;
+        }
+        let [minute, hour] = [60.0, 3600.0].map(|seconds| Seconds(learned.holdover_sd(seconds)));
+        writeln!(f, "predicted holdover error: {minute} after 1 min, {hour} after 1 h")
     }
 }

@@ -8,19 +8,25 @@ use std::thread;
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
 use tckf_model::Time;
-use tckf_trace::{EstimateWriter, Exchange, Reader, Row, parse_duration, read_model};
+use tckf_trace::{EstimateWriter, Exchange, Reader, Row, parse_duration, read_model, read_state, write_state};
 
-use crate::filter::{Engine, Filter};
-use crate::summary::{Seconds, Summary};
+use crate::filter::{Engine, Filter, Knowledge};
+use crate::summary::{Lessons, Seconds, Summary};
 
 /// Filter a trace of timestamps, and write one estimate for each row
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A CSV trace, or - for standard input
     file: PathBuf,
-    /// The clock model, in TOML
+    /// A clock model in TOML. Without one, the filter tunes itself
     #[arg(long, value_name = "FILE")]
-    model: PathBuf,
+    model: Option<PathBuf>,
+    /// Start from what the filter learned in an earlier run
+    #[arg(long, value_name = "FILE", conflicts_with = "model")]
+    load_state: Option<PathBuf>,
+    /// At the end, save what the filter has learned
+    #[arg(long, value_name = "FILE", conflicts_with = "model")]
+    save_state: Option<PathBuf>,
     /// What runs the filter
     #[arg(long, default_value = "bit-true")]
     engine: Engine,
@@ -55,9 +61,13 @@ fn path_duration(text: &str) -> Result<Time, String> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let model = read_model(&arguments.model)?;
+    protect_inputs(arguments)?;
+    let knowledge = match &arguments.model {
+        Some(model) => Knowledge::Model(read_model(model)?),
+        None => Knowledge::Learned(arguments.load_state.as_deref().map(read_state).transpose()?.map(Box::new)),
+    };
     let path = tckf_model::Path { delay: arguments.delay, asymmetry: arguments.asymmetry };
-    let mut filter = Filter::start(arguments.port.as_deref(), arguments.engine, &model, path)?;
+    let mut filter = Filter::start(arguments.port.as_deref(), arguments.engine, &knowledge, path)?;
     let reader = open_trace(arguments)?;
     let (output, name) = open_output(arguments)?;
 
@@ -74,7 +84,30 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let counts = device.link_counts();
         report += &format!("serial line: {} retries, {} damaged replies\n", counts.retries, counts.bad_frames);
     }
-    Ok(io::stderr().write_all(report.as_bytes())?)
+    let learned = if arguments.model.is_none() { filter.learned()? } else { None };
+    report.extend(learned.as_ref().map(|learned| Lessons(learned).to_string()));
+    io::stderr().write_all(report.as_bytes())?;
+    if let Some(path) = &arguments.save_state {
+        let unlocked = || format!("{}: the state was not saved, because the filter has not locked", path.display());
+        write_state(path, &learned.with_context(unlocked)?)?;
+    }
+    Ok(())
+}
+
+/// Refuses to write over a file that the run needs. A state may replace the one that was loaded.
+fn protect_inputs(Arguments { file, model, load_state, save_state, output, .. }: &Arguments) -> Result<()> {
+    let file = Some(file.clone());
+    for (written, other) in
+        [(output, &file), (output, model), (output, load_state), (output, save_state), (save_state, &file)]
+    {
+        if let Some((written, other)) =
+            written.as_ref().zip(other.as_ref()).filter(|(written, _)| *written != Path::new("-"))
+            && (written == other || same_file::is_same_file(written, other).unwrap_or(false))
+        {
+            bail!("{} is also an input or another output, and writing would destroy it", written.display());
+        }
+    }
+    Ok(())
 }
 
 fn open_trace(arguments: &Arguments) -> Result<Reader> {
@@ -94,9 +127,6 @@ fn open_output(arguments: &Arguments) -> Result<(Box<dyn Write>, String)> {
         return Ok((Box::new(io::stdout()), "standard output".into()));
     };
     let name = path.display().to_string();
-    if [&arguments.file, &arguments.model].iter().any(|input| same_file::is_same_file(input, path).unwrap_or(false)) {
-        bail!("{name} is also an input, and writing would destroy it");
-    }
     Ok((Box::new(File::create(path).context(name.clone())?), name))
 }
 

@@ -165,3 +165,65 @@ fn the_verilog_has_vendor_cells_only_on_request() {
     assert!(desk.read("plain/tckf.v").contains("module tckf(") && !desk.read("plain/tckf.v").contains("SB_"));
     assert!(desk.read("ice40/tckf.v").contains("SB_MAC16"));
 }
+
+#[test]
+fn with_no_model_the_summary_and_the_board_tell_what_was_learned() {
+    let desk = desk();
+    let board = desk.board("");
+    assert!(desk.run(&format!("status --port {}", board.port)).ok().contains("nothing learned"));
+    let ran = desk.run(&format!("track t.csv --port {}", board.port));
+    let status = desk.run(&format!("status --port {} --save-state s.toml", board.port)).ok();
+    let lessons = desk.run("status --state s.toml").ok();
+    assert!(status.ends_with(&lessons) && ran.stderr.ends_with(&lessons), "{lessons}");
+    for words in ["learned noise: ", "learned wander: ", "ppm/°C", "after 1 min", "after 1 h"] {
+        assert!(lessons.contains(words), "{lessons}");
+    }
+    assert_eq!(ran.ok(), desk.run("track t.csv").ok());
+}
+
+#[test]
+fn a_run_from_a_saved_state_locks_at_once() {
+    let desk = desk();
+    desk.run("track t.csv --save-state s.toml").ok();
+    desk.write("edited.toml", format!("\u{feff}{}", desk.read("s.toml").replace('\n', " \r\n")));
+    for call in ["edited.toml --engine golden", "s.toml --save-state s.toml"] {
+        let output = desk.run(&format!("track t.csv --load-state {call}")).ok();
+        assert_eq!(column(&output, "status")[..3], ["acquiring", "locked", "locked"]);
+    }
+}
+
+#[test]
+fn a_state_of_version_1_opens() {
+    let desk = Desk::new();
+    desk.write("s.toml", include_str!("data/state-1.toml"));
+    assert_eq!(desk.run("status --state s.toml").ok(), include_str!("data/state-1.txt"));
+}
+
+#[test]
+fn a_damaged_or_newer_state_is_refused() {
+    let (desk, state) = (desk(), include_str!("data/state-1.toml"));
+    for (text, message) in [
+        (state[..state.len() / 2].into(), "checksum is missing or wrong"),
+        (state.replacen("skew = ", "skew = 1", 1), "checksum is missing or wrong"),
+        (String::new(), "not a whole state file"),
+        (MODEL.into(), "not a whole state file"),
+        (state.replace("tckf_state = 1", "tckf_state = 2"), "has version 2"),
+    ] {
+        desk.write("s.toml", text);
+        desk.run("track t.csv --load-state s.toml").fails_with(1, message);
+    }
+}
+
+#[test]
+fn a_save_that_fails_leaves_the_old_state_whole() {
+    let (desk, state) = (desk(), include_str!("data/state-1.toml"));
+    desk.write("s.toml", state);
+    desk.write("short.csv", "time,offset\n0,0\n");
+    desk.run("track short.csv --save-state s.toml").fails_with(1, "the filter has not locked");
+    // No file may grow past one block, as on a disk that is nearly full.
+    let script = "trap '' XFSZ; ulimit -f 1; exec \"$0\" track t.csv --save-state s.toml";
+    let mut shell = std::process::Command::new("sh");
+    finish(shell.args(["-c", script, env!("CARGO_BIN_EXE_tckf")]).current_dir(desk.path("")))
+        .fails_with(1, "the state was not saved");
+    assert_eq!(desk.read("s.toml"), state);
+}

@@ -88,6 +88,34 @@ fn the_circuit_matches_at_order_8() {
     survives_the_ordeal(Backend::Rtl.start().unwrap(), 3, 500);
 }
 
+/// The same trace on the default program. Gives the most cycles that an update took.
+fn tunes_itself_through_the_ordeal(circuit: Box<dyn Chip>, variant: usize, rows: usize) -> u32 {
+    let (twin, comparison) = Twin::new(circuit);
+    let mut device = connect(twin);
+    let estimates = device.update_all(&ordeal(variant, rows).1).unwrap();
+    for status in Status::ALL {
+        assert!(estimates.iter().any(|estimate| estimate.status == status), "no row was {status:?}");
+    }
+    device.learned().unwrap();
+    let Comparison { words, different, run_cycles, .. } = comparison();
+    assert!(different == 0 && words > 9 * rows as u64, "{different} of {words} words differ");
+    run_cycles.into_iter().max().unwrap()
+}
+
+#[test]
+fn the_circuit_matches_while_it_tunes_itself() {
+    assert!(tunes_itself_through_the_ordeal(Backend::Rtl.start().unwrap(), 0, 320) <= 3000);
+}
+
+#[test]
+#[ignore = "needs verilator"]
+fn the_verilog_matches_while_it_tunes_itself_and_takes_at_most_3000_cycles() {
+    let cycles =
+        [0, 1, 2, 3].map(|variant| tunes_itself_through_the_ordeal(Backend::Verilator.start().unwrap(), variant, 8000));
+    println!("most cycles: {cycles:?}");
+    assert!(cycles.iter().all(|&cycles| cycles <= 3000), "{cycles:?}");
+}
+
 #[test]
 #[ignore = "needs verilator"]
 fn the_verilog_matches_on_108000_samples() {

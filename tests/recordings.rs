@@ -3,6 +3,10 @@
 
 mod common;
 
+use std::path::Path;
+use std::process::Command;
+
+use common::TARGETS;
 use common::command::*;
 
 #[test]
@@ -23,4 +27,38 @@ fn shared_gpsdo_recording_gives_the_same_bytes_on_every_engine() {
     let board = desk.board("--engine verilator");
     assert!(desk.run(&format!("track all.csv --model m.toml --port {}", board.port)).ok() == expected);
     assert!(desk.run("track start.csv --model m.toml --engine rtl").ok() == start(&expected));
+}
+
+/// The errors in seconds that the outside scorer gives `tckf track` with no settings, and each
+/// over the oracle's where there is one: for tracking, and then for holdover.
+fn scored(desk: &Desk, trace: &Path, option: Option<&str>) -> Vec<(f64, Option<f64>)> {
+    finish(desk.command("track --output e.csv").arg(trace)).ok();
+    let report = finish(Command::new(shared("traces/score")).arg(trace).arg(desk.path("e.csv")).args(option)).ok();
+    print!("{}: {report}", trace.file_name().unwrap().display());
+    let number = |line: &str, index| line.split(' ').nth(index).map(|word| word.parse().unwrap());
+    report.lines().map(|line| (number(line, 1).unwrap(), number(line, 4))).collect()
+}
+
+#[test]
+#[ignore = "needs ../shared and python3"]
+fn shared_recordings_are_tracked_within_their_targets() {
+    let desk = Desk::new();
+    let gpsdo = scored(&desk, &shared("recordings/gpsdo-temperature.csv"), None);
+    assert!(gpsdo[0].0 <= 19e-9 && gpsdo[1].0 <= 6e-6);
+    assert!(scored(&desk, &shared("recordings/ocxo-gps.csv"), None)[0].0 <= 7.5e-9);
+    assert!(scored(&desk, &shared("recordings/ntp-wan.csv"), Some("--centre"))[0].0 <= 0.2e-3);
+}
+
+#[test]
+#[ignore = "needs ../shared and python3"]
+fn shared_generators_traces_are_tracked_within_their_targets() {
+    let desk = Desk::new();
+    let score = |name: &str| {
+        desk.write(name, finish(Command::new(shared("traces/make-trace")).arg(name)).ok());
+        scored(&desk, &desk.path(name), None)
+    };
+    TARGETS.iter().for_each(|&(name, target)| assert!(score(name)[0].1.unwrap() <= target));
+    assert!(score("holdover")[1].0 <= 2e-6);
+    let cheap = score("cheap-sensor");
+    assert!(cheap[0].0 <= 16e-9 && cheap[1].0 <= 10e-6);
 }

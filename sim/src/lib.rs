@@ -10,7 +10,7 @@ mod verilator;
 mod virtual_board;
 
 pub use chip::{Backend, Chip, InProcess};
-pub use scenario::{Climate, Scenario, Stamps, Step};
+pub use scenario::{Climate, Scenario, Score, Stamps, Step};
 pub use twin::{Comparison, Twin};
 #[cfg(unix)]
 pub use virtual_board::VirtualBoard;

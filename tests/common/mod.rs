@@ -15,6 +15,18 @@ pub const AR: [&[f64]; 4] = [
     &[0.4, 0.25, 0.15, 0.1, -0.1, 0.1, 0.07, 0.03],
 ];
 
+/// The most that the self-tuning filter's error may be in each scenario, over the oracle's.
+pub const TARGETS: [(&str, f64); 8] = [
+    ("steady", 1.05),
+    ("fast", 1.1),
+    ("thermal", 1.25),
+    ("wifi", 1.5),
+    ("lossy", 1.25),
+    ("mote", 1.05),
+    ("watch-crystal", 1.15),
+    ("both-ends", 1.25),
+];
+
 pub fn connect(chip: impl Chip + 'static) -> Device {
     Device::connect(InProcess(Box::new(chip))).unwrap()
 }
@@ -71,4 +83,14 @@ pub fn mean_square(errors: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = errors.fold((0.0, 0), |(sum, count), error| (sum + error * error, count + 1));
     assert!(count > 0);
     sum / f64::from(count)
+}
+
+/// What the chip's default program makes of the samples.
+pub fn tuned(samples: &[Sample]) -> Vec<Estimate> {
+    device(Backend::BitTrue).update_all(samples).unwrap()
+}
+
+/// The errors of the predictions, in seconds.
+pub fn errors(estimates: &[Estimate], steps: &[Step]) -> impl Iterator<Item = f64> {
+    estimates.iter().zip(steps).map(|(estimate, step)| (estimate.predicted.unwrap() - step.offset).seconds())
 }

@@ -1,15 +1,18 @@
-//! Reads users' traces and model files, and writes estimates. `docs/formats.md` has the formats.
+//! Reads users' traces, model files and state files, and writes estimates. `docs/formats.md` has the formats.
 
 mod columns;
+mod document;
 mod duration;
 mod error;
 mod lines;
 mod model_file;
 mod reader;
+mod state_file;
 mod writer;
 
 pub use duration::parse_duration;
 pub use error::Error;
-pub use model_file::{parse_model, read_model};
+pub use model_file::read_model;
 pub use reader::{Exchange, Reader, Row};
+pub use state_file::{read_state, write_state};
 pub use writer::{EstimateWriter, write_trace};

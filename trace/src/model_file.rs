@@ -1,20 +1,12 @@
 //! Model files: a [`ClockModel`] in TOML.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use serde::Deserialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
 use tckf_model::{ClockModel, TemperatureForm};
-use toml::Spanned;
 
 use crate::Error;
-use crate::lines::Lines;
-
-/// The largest TOML file, in bytes.
-const MAX_BYTES: usize = 1 << 20;
+use crate::document::Document;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -41,52 +33,12 @@ enum Form {
     Increment,
 }
 
-/// A TOML file's text, for errors that name a line.
-pub(crate) struct Document<'a> {
-    text: String,
-    file: &'a str,
-}
-
-impl<'a> Document<'a> {
-    pub(crate) fn read(source: impl Read + Send + 'static, file: &'a str) -> Result<Self, Error> {
-        let (mut lines, mut text) = (Lines::new(source, file), String::new());
-        while let Some(line) = lines.next_line()? {
-            text.extend([&line, "\n"]);
-            if text.len() > MAX_BYTES {
-                return Err(Error::new(file, None, format!("the file is larger than the limit of {MAX_BYTES} bytes")));
-            }
-        }
-        Ok(Self { text, file })
-    }
-
-    fn error_at(&self, offset: Option<usize>, cause: impl ToString) -> Error {
-        let line = offset.map(|offset| self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count() as u64 + 1);
-        Error::new(self.file, line, cause)
-    }
-
-    /// An error on the line that sets `key`.
-    pub(crate) fn error_in(&self, key: &str, cause: impl ToString) -> Error {
-        let keys: BTreeMap<Spanned<String>, IgnoredAny> = toml::from_str(&self.text).unwrap_or_default();
-        self.error_at(keys.keys().find(|name| name.get_ref() == key).map(|name| name.span().start), cause)
-    }
-
-    pub(crate) fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        toml::from_str(&self.text).map_err(|error| {
-            let on_a_line = !error.message().starts_with("missing field");
-            self.error_at(error.span().filter(|_| on_a_line).map(|span| span.start), error.message())
-        })
-    }
-}
-
 /// Reads a model file, and checks it against the envelope.
 pub fn read_model(path: &Path) -> Result<ClockModel, Error> {
-    let file = path.display().to_string();
-    parse_model(File::open(path).map_err(|cause| Error::new(&file, None, cause))?, &file)
+    parse_model(&Document::open(path, &path.display().to_string())?)
 }
 
-/// The same from any source. `file` is the name that errors give.
-pub fn parse_model(source: impl Read + Send + 'static, file: &str) -> Result<ClockModel, Error> {
-    let document = Document::read(source, file)?;
+fn parse_model(document: &Document) -> Result<ClockModel, Error> {
     let keys: ModelFile = document.parse()?;
     let mut model = ClockModel::new(keys.period, &keys.ar, keys.measurement_sd, keys.skew_noise_sd);
     model.offset_noise_sd = keys.offset_noise_sd.unwrap_or(model.offset_noise_sd);
@@ -113,7 +65,9 @@ mod tests {
     const REQUIRED: &str = "period = 10\nar = [0.5, 0.25]\nmeasurement_sd = 1e-3\nskew_noise_sd = 1e-6\n";
 
     fn parse(text: String) -> Result<ClockModel, String> {
-        parse_model(Cursor::new(text), "m.toml").map_err(|error| error.to_string())
+        Document::read(Cursor::new(text), "m.toml")
+            .and_then(|document| parse_model(&document))
+            .map_err(|error| error.to_string())
     }
 
     #[test]

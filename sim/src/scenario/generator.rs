@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Exp1, StandardNormal};
 use tckf_model::{Measurement, Sample, Time};
 
+use super::oracle::Oracle;
 use super::{Climate, Scenario, Stamps};
 
 /// The reference time of the first row.
@@ -26,6 +27,8 @@ pub struct Step {
     pub offset: Time,
     /// The true skew.
     pub skew: f64,
+    /// The prediction of a Kalman filter that is told all that can be known. No filter does better.
+    pub oracle: Time,
 }
 
 /// A climate with the phases of its two swings.
@@ -57,6 +60,7 @@ struct Generator {
     /// The skew without the temperatures' part.
     walk: f64,
     in_burst: bool,
+    oracle: Oracle,
 }
 
 impl Scenario {
@@ -65,7 +69,9 @@ impl Scenario {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let weather = [self.local, self.reference].map(|climate| Some(Weather(climate?, random.random())));
         let (scenario, offset, walk) = (self.clone(), self.offset, self.skew);
-        let mut generator = Generator { scenario, random, weather, time: Time::ZERO, offset, walk, in_burst: false };
+        let oracle = Oracle::new(self.noise.powi(2) + self.queueing.powi(2), self.period);
+        let mut generator =
+            Generator { scenario, random, weather, time: Time::ZERO, offset, walk, in_burst: false, oracle };
         (0..self.rows).map(move |row| {
             let step = generator.exchange(row);
             generator.advance(row + 1);
@@ -100,6 +106,7 @@ impl Generator {
         let spread = self.scenario.wander * span.sqrt();
         let (change, hidden) = (self.normal(spread), self.normal(spread / 12_f64.sqrt()));
         self.offset += Time::from_seconds((self.walk + change / 2.0 + hidden + thermal) * span);
+        self.oracle.predict(span, self.scenario.wander, [(change / 2.0 + hidden) * span, change]);
         (self.time, self.walk) = (next, self.walk + change);
     }
 
@@ -150,7 +157,15 @@ impl Generator {
             }
         };
         let sample = Sample { measurement, temp_local: self.sensor(0), temp_ref: self.sensor(1) };
-        Step { sample, offset: offset + Time::from_seconds(skew * (measurement.time() - start).seconds()), skew }
+        let offset = offset + Time::from_seconds(skew * (measurement.time() - start).seconds());
+        let oracle = offset + Time::from_seconds(self.oracle.offset_error());
+        if let Some(measured) = measurement.offset(&Default::default()).filter(|_| error == 0.0) {
+            // Given the sum of two exponential delays, their difference is uniform.
+            let queued = measurement.path_delay(skew).map(|path| (path - delay).powi(2) / 3.0);
+            let queued = queued.filter(|_| self.scenario.queueing > 0.0).unwrap_or(self.scenario.queueing.powi(2));
+            self.oracle.update((measured - offset).seconds(), noise * noise + queued);
+        }
+        Step { sample, offset, skew, oracle }
     }
 }
 

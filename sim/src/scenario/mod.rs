@@ -2,10 +2,13 @@
 
 mod catalogue;
 mod generator;
+mod oracle;
+mod score;
 
 use tckf_model::{ClockModel, Time};
 
 pub use generator::Step;
+pub use score::Score;
 
 /// Which stamps an exchange leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

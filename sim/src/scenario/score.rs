@@ -1,0 +1,43 @@
+//! Judges a tracker by its predictions.
+
+use tckf_model::{Measurement, Time};
+
+use super::Step;
+
+/// An outage is at least this many lost rows.
+const OUTAGE: usize = 100;
+
+/// Root mean square errors of the predicted offset, in seconds, over the last 90% of a run.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Score {
+    /// Outside the outages.
+    pub tracking: f64,
+    /// At the first measurement after each outage, if there were any.
+    pub holdover: Option<f64>,
+}
+
+impl Score {
+    /// Scores one prediction for each step. A missing one counts as infinitely wrong.
+    pub fn of(steps: &[Step], predicted: impl IntoIterator<Item = Option<Time>>) -> Self {
+        let (mut tracking, mut holdover, mut lost) = (Vec::new(), Vec::new(), Vec::new());
+        for (step, predicted) in steps.iter().zip(predicted).skip(steps.len() / 10) {
+            let error = predicted.map_or(f64::INFINITY, |predicted| (predicted - step.offset).seconds());
+            match step.sample.measurement {
+                Measurement::Lost { .. } => lost.push(error),
+                _ if lost.len() >= OUTAGE => {
+                    holdover.push(error);
+                    lost.clear();
+                }
+                _ => tracking.extend(lost.drain(..).chain([error])),
+            }
+        }
+        let rms = |errors: &[f64]| (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt();
+        Self { tracking: rms(&tracking), holdover: (!holdover.is_empty()).then(|| rms(&holdover)) }
+    }
+
+    /// The oracle's score.
+    pub fn of_oracle(steps: &[Step]) -> Self {
+        Self::of(steps, steps.iter().map(|step| Some(step.oracle)))
+    }
+}
