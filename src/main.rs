@@ -4,6 +4,7 @@ mod board;
 mod demo;
 mod filter;
 mod flash;
+mod monitor;
 mod simulate;
 mod status;
 mod summary;
@@ -23,6 +24,7 @@ enum Command {
     Demo(demo::Arguments),
     Track(track::Arguments),
     Status(status::Arguments),
+    Monitor(Box<monitor::Arguments>),
     Board(board::Arguments),
     Simulate(simulate::Arguments),
     Verilog(verilog::Arguments),
@@ -35,6 +37,7 @@ fn main() -> ExitCode {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Track(arguments) => track::run(&arguments),
         Command::Status(arguments) => status::run(&arguments),
+        Command::Monitor(arguments) => monitor::run(&arguments),
         Command::Board(arguments) => board::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),

@@ -2,7 +2,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use tckf_driver::Device;
+use tckf_driver::{Device, Sensor};
 use tckf_spec::registers::BAD_TEMPERATURES;
 use tckf_trace::{read_state, write_state};
 
@@ -42,6 +42,27 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         chip.bad_frames, chip.refusals, chip.saturations
     )?;
     writeln!(out, "ignored temperatures: {}", device.read(BAD_TEMPERATURES)?)?;
+    if let Some(clock) = device.clock_status()? {
+        writeln!(
+            out,
+            "source: {}, time of day: {} s",
+            format!("{:?}", clock.source).to_lowercase(),
+            clock.time.rounded(3)
+        )?;
+        writeln!(out, "capture: {} overflows, {} spurious pulses", clock.overflows, clock.spurious)?;
+        let sensor = match clock.sensor {
+            Sensor::Tmp117 => "TMP117",
+            Sensor::Adt7420 => "ADT7420",
+            Sensor::BusStuck => "stuck, with the I2C bus held low",
+            Sensor::Frozen => "stuck, with no change for five minutes",
+            _ => "absent",
+        };
+        writeln!(
+            out,
+            "sensor: {sensor}{}",
+            clock.celsius.map_or(String::new(), |celsius| format!(", {celsius:.2} °C"))
+        )?;
+    }
     let learned = device.learned()?;
     match &learned {
         Some(learned) => write!(out, "{}", Lessons(learned))?,

@@ -227,3 +227,30 @@ fn a_save_that_fails_leaves_the_old_state_whole() {
         .fails_with(1, "the state was not saved");
     assert_eq!(desk.read("s.toml"), state);
 }
+
+#[test]
+fn monitor_prints_what_a_board_makes_of_its_own_source() {
+    let desk = desk();
+    std::thread::scope(|scope| {
+        for (source, settings) in
+            [("pulse", ""), ("wire", "--source wire --period 20ms --lqg 2"), ("rmii", "--source rmii")]
+        {
+            let desk = &desk;
+            scope.spawn(move || {
+                let board = desk.board(&format!("--source {source}"));
+                let output = desk.run(&format!("monitor --port {} --count 3 {settings}", board.port)).ok();
+                assert!(output.starts_with("time,measured,predicted,offset,skew,offset_sd,status"));
+                assert!((column(&output, "skew")[2].parse::<f64>().unwrap() - 12e-6).abs() < 1e-6, "{output}");
+                assert!(desk.run(&format!("status --port {}", board.port)).ok().contains("sensor: TMP117, 25."));
+
+                // Tracking a file turns the source off, so that it cannot disturb the result.
+                assert_eq!(desk.run(&format!("track t.csv --port {}", board.port)).ok(), desk.run("track t.csv").ok());
+                desk.run(&format!("monitor --port {}", board.port)).fails_with(1, "choose one with --source");
+            });
+        }
+        let board = desk.board("--source radio");
+        let output = desk.run(&format!("monitor --port {} --stamps --count 1", board.port)).ok();
+        assert_eq!(column(&output, "input"), ["edge_1"]);
+    });
+    desk.run("monitor --port p --mute").fails_with(2, "--source");
+}

@@ -222,7 +222,7 @@ fn answers_a_careless_host(circuit: Box<dyn Chip>, endless: bool) {
         &[header(Command::Status), 0][..], // not greeted
         &[0x20, 7],                        // another version
         &[header(Command::Hello), 7],
-        &[0x1f, 8],                     // no such command
+        &[0x1e, 8],                     // no such command
         &[header(Command::Status), 9],  // too early
         &[header(Command::Read), 8],    // no address
         &[header(Command::Read), 8, 9], // a repeat

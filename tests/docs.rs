@@ -3,10 +3,10 @@
 use std::fs;
 
 use tckf_spec::registers::{Entry, TABLE};
-use tckf_spec::wire::{ESTIMATE, SAMPLE};
+use tckf_spec::wire::{ESTIMATE, EVENT, SAMPLE};
 
 fn row(Entry { name, address, fraction_bits, meaning }: &Entry) -> String {
-    let field = SAMPLE.iter().chain(ESTIMATE).find(|field| field.address == *address);
+    let field = SAMPLE.iter().chain(ESTIMATE).chain(EVENT).find(|field| field.address == *address);
     let bytes = field.map_or(String::new(), |field| format!("{} to {}", field.first, field.last));
     format!("| {address} | `{name}` | {fraction_bits} | {bytes} |{meaning} |\n")
 }

@@ -13,7 +13,7 @@ fn the_icebreaker_build_fits_and_meets_timing_with_its_dsps_registered() {
     assert!(std::fs::metadata(desk.path("out/tckf.bin")).unwrap().len() > 100_000);
     let report: Value = serde_json::from_str(&desk.read("out/report.json")).unwrap();
     let figure = |name: &str| report[name].as_f64().unwrap();
-    assert!(figure("logic_cells") <= 2900.0 && figure("brams") <= 30.0, "{report}");
+    assert!(figure("logic_cells") <= 4900.0 && figure("brams") <= 30.0, "{report}");
     assert!(figure("clock_mhz") >= 24.0 && figure("fmax_mhz") >= figure("clock_mhz"), "{report}");
 
     let netlist: Value = serde_json::from_str(&desk.read("out/tckf.json")).unwrap();

@@ -65,8 +65,8 @@ pub(crate) fn encode(sample: &Sample) -> Result<Vec<u8>, Error> {
     Ok(fields.pack(&SAMPLE[..=usize::from(last - SAMPLE[0].address)]))
 }
 
-/// Fills in `estimate`, which holds the sample's time and measured offset.
-pub(crate) fn decode(reply: &Reply, mut estimate: Estimate) -> Result<Estimate, Error> {
+/// Fills in `known`, which holds the sample's time and measured offset.
+pub(crate) fn decode(reply: &Reply, known: Estimate) -> Result<Estimate, Error> {
     if reply.outcome & outcome::NO_PROGRAM != 0 {
         return Err(Error::Protocol("holds a half-loaded program"));
     }
@@ -74,6 +74,10 @@ pub(crate) fn decode(reply: &Reply, mut estimate: Estimate) -> Result<Estimate, 
         return Err(Error::Protocol("had to stop a program that did not end"));
     }
     let fields = Fields::unpack(ESTIMATE, &reply.body).ok_or(Error::Protocol("sent an estimate that is too short"))?;
+    estimate(&fields, reply.outcome, known)
+}
+
+pub(crate) fn estimate(fields: &Fields, outcome: u8, mut estimate: Estimate) -> Result<Estimate, Error> {
     let code = fields.get(r::VERDICT).to_bits() as u8;
     estimate.status = match code & verdict::STATUS_MASK {
         verdict::ACQUIRING => Status::Acquiring,
@@ -83,7 +87,7 @@ pub(crate) fn decode(reply: &Reply, mut estimate: Estimate) -> Result<Estimate, 
         verdict::HOLDOVER => Status::Holdover,
         _ => return Err(Error::Protocol("sent an unknown status")),
     };
-    estimate.saturated = reply.outcome & outcome::SATURATED != 0;
+    estimate.saturated = outcome & outcome::SATURATED != 0;
     estimate.bad_temperature = code & verdict::BAD_TEMPERATURE != 0;
     if code & verdict::NO_PREDICTION == 0 {
         estimate.predicted = Some(to_time(fields.get(r::PREDICTED_SECONDS), fields.get(r::PREDICTED_REMAINDER)));

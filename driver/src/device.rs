@@ -2,10 +2,11 @@ use std::collections::VecDeque;
 
 use fixed::traits::Fixed;
 use tckf_model::{ClockModel, Estimate, Learned, Path, Sample, Status, Time};
+use tckf_spec::capture::mode;
 use tckf_spec::formats::Seconds;
 use tckf_spec::programs::Memory;
 use tckf_spec::registers::{self as r, Register};
-use tckf_spec::wire::{Command, Identity, MAX_MESSAGE, READ_WORDS};
+use tckf_spec::wire::{Command, Fields, Identity, MAX_MESSAGE, READ_WORDS};
 use tckf_spec::{Program, programs};
 
 use crate::link::Link;
@@ -19,7 +20,7 @@ use crate::{Error, LinkCounts, Transport, codec, learned, scaling};
 /// [room](Self::has_room), and [`next_estimate`](Self::next_estimate) otherwise. The other calls
 /// need all estimates to have been taken.
 pub struct Device {
-    link: Link,
+    pub(crate) link: Link,
     path: Path,
     /// What is known of the estimates that are on their way.
     awaited: VecDeque<Estimate>,
@@ -50,33 +51,32 @@ impl Device {
 
     /// Makes the chip a new self-tuning filter, which starts from what was `learned` if that is given.
     pub fn load_self_tuning(&mut self, learned: Option<&Learned>, path: Path) -> Result<(), Error> {
-        if learned.is_some_and(|learned| !learned.is_sound()) {
-            return Err(Error::Range { what: "a learned value", limit: "what a filter can reach" });
-        }
-        self.load_program(
-            &learned.map_or_else(programs::self_tuning, |learned| learned::to_chip(learned).resume()),
-            path,
-        )
+        self.load_program(&learned::program(learned)?, path)
     }
 
     /// What the chip has learned. `None` unless it runs this version's self-tuning program and has locked.
     pub fn learned(&mut self) -> Result<Option<Learned>, Error> {
-        let addresses = (0..Memory::registers() as u16).step_by(READ_WORDS);
-        let bytes = self.exchange(Command::Read, addresses.map(|address| address.to_le_bytes().into()))?;
+        let bytes = self.read_up_to(Memory::registers() as u16)?;
         let registers: Vec<i64> = bytes.as_chunks().0.iter().copied().map(i64::from_le_bytes).collect();
         Ok(Memory::read(&registers).map(|memory| learned::from_chip(&memory)))
     }
 
-    /// Replaces the chip's program and its state.
+    /// Replaces the chip's program and its state, and turns its own sources and its output off.
     pub fn load_program(&mut self, program: &Program, path: Path) -> Result<(), Error> {
+        self.load(program, path, &[(r::MODE.address, mode::OFF.into())])
+    }
+
+    /// Loads a program with some of the shared registers set.
+    pub(crate) fn load(&mut self, program: &Program, path: Path, settings: &[(u16, i64)]) -> Result<(), Error> {
         let mut registers = program.registers.clone();
+        registers.resize(registers.len().max(r::FIRST_PRIVATE.into()), 0);
+        settings.iter().for_each(|&(address, bits)| registers[usize::from(address)] = bits);
         for (register, value, what) in
             [(r::DELAY, path.delay, "the delay"), (r::ASYMMETRY, path.asymmetry, "the asymmetry")]
         {
             let value = codec::to_remainder(value).filter(|value| value.unsigned_abs() <= 1000);
-            let address = usize::from(register.address);
-            registers.resize(registers.len().max(address + 1), 0);
-            registers[address] = value.ok_or(Error::Range { what, limit: "1000 seconds" })?.to_bits();
+            registers[usize::from(register.address)] =
+                value.ok_or(Error::Range { what, limit: "1000 seconds" })?.to_bits();
         }
         self.store(Command::Load, 0, &program.code.iter().map(|word| word.to_le_bytes()).collect::<Vec<_>>())?;
         self.store(Command::Write, 0, &registers.iter().map(|word| word.to_le_bytes()).collect::<Vec<_>>())?;
@@ -110,6 +110,20 @@ impl Device {
             bodies.extend_from_slice(&self.link.reply()?.body[..command.body_bytes()]);
             in_flight -= 1;
         }
+    }
+
+    fn read_up_to(&mut self, end: u16) -> Result<Vec<u8>, Error> {
+        self.exchange(Command::Read, (0..end).step_by(READ_WORDS).map(|address| address.to_le_bytes().into()))
+    }
+
+    /// All the shared registers.
+    pub(crate) fn read_fields(&mut self) -> Result<Fields, Error> {
+        Ok(Fields::from_words(0, &self.read_up_to(r::FIRST_PRIVATE)?))
+    }
+
+    /// The four shared registers from `address` on, as they were at one moment.
+    pub(crate) fn read_block(&mut self, address: u16) -> Result<Fields, Error> {
+        Ok(Fields::from_words(address, &self.link.call(Command::Read, &address.to_le_bytes())?.body))
     }
 
     /// The value of a register.

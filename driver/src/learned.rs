@@ -3,7 +3,10 @@
 use std::array::from_fn;
 
 use tckf_model::Learned;
-use tckf_spec::programs::Memory;
+use tckf_spec::Program;
+use tckf_spec::programs::{Memory, self_tuning};
+
+use crate::Error;
 
 type Covariance = [[f64; Learned::TERMS + 2]; Learned::TERMS + 2];
 
@@ -25,7 +28,16 @@ pub(crate) fn from_chip(memory: &Memory) -> Learned {
     learned
 }
 
-pub(crate) fn to_chip(learned: &Learned) -> Memory {
+/// The self-tuning program, starting from what was learned if that is given.
+pub(crate) fn program(learned: Option<&Learned>) -> Result<Program, Error> {
+    match learned {
+        None => Ok(self_tuning()),
+        Some(learned) if learned.is_sound() => Ok(to_chip(learned).resume()),
+        Some(_) => Err(Error::Range { what: "a learned value", limit: "what a filter can reach" }),
+    }
+}
+
+fn to_chip(learned: &Learned) -> Memory {
     let &Learned { noise_sd, horizon, .. } = learned;
     Memory {
         noise_sd,

@@ -15,15 +15,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod clock;
 mod codec;
 mod device;
 mod error;
 mod learned;
 mod link;
+mod ptp;
+mod report;
 mod scaling;
 mod serial;
 
+pub use clock::{ClockSettings, ClockStatus, Edge, Sensor, Source};
 pub use device::Device;
 pub use error::Error;
 pub use link::{LinkCounts, Transport};
+pub use ptp::SyncPairing;
+pub use report::{Input, Report, Stamp};
 pub use tckf_spec::wire::Identity;

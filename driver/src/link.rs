@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 use std::io;
 use std::time::{Duration, Instant};
 
-use tckf_spec::wire::{Command, Deframer, FLAG, Identity, Received, VERSION, WINDOW_BITS, frame, outcome};
+use tckf_spec::wire::{
+    Command, Deframer, FLAG, Identity, REPORT_HEADER, Received, VERSION, WINDOW_BITS, frame, outcome,
+};
 
 use crate::Error;
 
@@ -30,6 +32,8 @@ const RETRIES: u32 = 12;
 const STALL: Duration = Duration::from_secs(120);
 /// The same, before the board has answered at all.
 const GREETING: Duration = Duration::from_secs(3);
+/// The most reports that wait to be taken.
+const BACKLOG: usize = 4096;
 /// What a frame adds to a reply's body: three bytes before it, the checksum and the flag.
 const REPLY_OVERHEAD: usize = 8;
 
@@ -41,6 +45,8 @@ pub struct LinkCounts {
     pub retries: u64,
     /// Frames that arrived damaged.
     pub bad_frames: u64,
+    /// Reports that never arrived, or that were not taken before thousands more had.
+    pub lost_reports: u64,
 }
 
 pub(crate) struct Reply {
@@ -66,6 +72,9 @@ pub(crate) struct Link {
     underway: VecDeque<u8>,
     unsent: Vec<u8>,
     window: usize,
+    /// Reports that have not been taken, and the number that the next should have.
+    reports: VecDeque<Vec<u8>>,
+    next_report: Option<u8>,
     greeted: bool,
     pub(crate) counts: LinkCounts,
 }
@@ -81,10 +90,13 @@ impl Link {
             underway: VecDeque::new(),
             unsent: vec![FLAG],
             window: 1,
+            reports: VecDeque::new(),
+            next_report: None,
             greeted: false,
             counts: LinkCounts::default(),
         };
         let identity = link.identity(Command::Hello)?;
+        link.reports.clear();
         link.window = 1 << usize::from(identity.window_bits).min(WINDOW_BITS);
         (link.greeted, link.counts) = (true, LinkCounts::default());
         Ok(link)
@@ -133,6 +145,7 @@ impl Link {
     /// Waits for the reply to the oldest request. There must be one.
     pub(crate) fn reply(&mut self) -> Result<Reply, Error> {
         let (mut since, mut silences, mut bytes) = (None, 0, Vec::new());
+        let (mut asked, mut reports_before) = (Duration::ZERO, self.reports.len().min(BACKLOG - 1));
         loop {
             if let Some(reply) = self.requests[0].reply.take() {
                 self.requests.pop_front();
@@ -149,19 +162,52 @@ impl Link {
             bytes.clear();
             self.transport.receive(&mut bytes, RETRY_AFTER).map_err(|cause| self.port_error(cause))?;
             silences = if bytes.is_empty() { silences + 1 } else { 0 };
-            if bytes.is_empty() {
+            // A stream of reports must not hide that a request was lost.
+            let overtaken = self.reports.len() > reports_before && waited > asked + RETRY_AFTER;
+            if bytes.is_empty() || overtaken {
+                (asked, reports_before) = (waited, self.reports.len().min(BACKLOG - 1));
                 self.underway.clear();
                 self.unsent.push(FLAG);
                 (0..self.requests.len()).for_each(|index| self.send_again(self.oldest.wrapping_add(index as u8)));
             }
-            for &byte in &bytes {
-                match self.deframer.push(byte) {
-                    Some(Received::Message(message)) => self.accept(message)?,
-                    Some(Received::Damaged) => self.counts.bad_frames += 1,
-                    None => {}
-                }
+            self.absorb(&bytes)?;
+        }
+    }
+
+    /// The oldest report, waiting for one until the line has been silent for `wait`.
+    pub(crate) fn report(&mut self, wait: Duration) -> Result<Option<Vec<u8>>, Error> {
+        let (begun, mut bytes) = (Instant::now(), Vec::new());
+        while self.reports.is_empty() {
+            bytes.clear();
+            self.transport.receive(&mut bytes, wait).map_err(|cause| self.port_error(cause))?;
+            self.absorb(&bytes)?;
+            if bytes.is_empty() || begun.elapsed() > wait {
+                break;
             }
         }
+        Ok(self.reports.pop_front())
+    }
+
+    fn absorb(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        for &byte in bytes {
+            match self.deframer.push(byte) {
+                Some(Received::Message(message)) if message[0] == REPORT_HEADER => self.keep_report(message),
+                Some(Received::Message(message)) => self.accept(message)?,
+                Some(Received::Damaged) => self.counts.bad_frames += 1,
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn keep_report(&mut self, message: Vec<u8>) {
+        let expected = self.next_report.replace(message[1].wrapping_add(1));
+        self.counts.lost_reports += expected.map_or(0, |expected| message[1].wrapping_sub(expected).into());
+        if self.reports.len() == BACKLOG {
+            self.reports.pop_front();
+            self.counts.lost_reports += 1;
+        }
+        self.reports.push_back(message);
     }
 
     fn port_error(&self, cause: io::Error) -> Error {

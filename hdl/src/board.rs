@@ -5,7 +5,7 @@ use smart_default::SmartDefault;
 use tckf_spec::wire::BAUD;
 
 use crate::Cells;
-use crate::cells::{Pll, constant};
+use crate::cells::{GlobalBuffer, OpenDrain, Pll, constant};
 use crate::chip::Chip;
 
 /// What synthesis needs to know of a board.
@@ -39,10 +39,24 @@ pub(crate) struct Top {
     pub oscillator: Signal<In, Clock>,
     pub rx: Signal<In, Bit>,
     pub tx: Signal<Out, Bit>,
-    /// Lit while the clock runs.
     pub green_led_n: Signal<Out, Bit>,
-    /// Lit while the engine works.
     pub red_led_n: Signal<Out, Bit>,
+    /// Pulled up. Left open, they choose the pulse source.
+    pub follower_n: Signal<In, Bit>,
+    pub reference_n: Signal<In, Bit>,
+    pub edge_0: Signal<In, Bit>,
+    pub edge_1: Signal<In, Bit>,
+    pub pulse: Signal<Out, Bit>,
+    pub wire_rx: Signal<In, Bit>,
+    pub wire_tx: Signal<Out, Bit>,
+    pub rmii_clock: Signal<In, Clock>,
+    pub crs_dv: Signal<In, Bit>,
+    pub rxd: Signal<In, Bits<2>>,
+    pub scl: Signal<InOut, Bit>,
+    pub sda: Signal<InOut, Bit>,
+    scl_pin: OpenDrain,
+    sda_pin: OpenDrain,
+    slow: GlobalBuffer,
     pll: Pll,
     chip: Chip,
     #[default(constant(0))]
@@ -63,12 +77,36 @@ impl Logic for Top {
     #[hdl_gen]
     fn update(&mut self) {
         self.pll.pad.next = self.oscillator.val();
-        self.chip.clock.next = self.pll.clock.val();
+        self.chip.fast_clock.next = self.pll.clock.val();
+        self.slow.level.next = self.chip.divided_clock.val();
+        self.chip.clock.next = self.slow.clock.val();
         self.chip.bit_cycles.next = self.bit_cycles.val();
-        // The chip does nothing until it hears a frame, so a quiet line holds it until the PLL locks.
+        // With a quiet line and no mode the chip does nothing, which holds it until the PLL locks.
+        self.chip.straps.next = 1.into();
+        if !self.pll.locked.val() {
+            self.chip.straps.next = 0.into();
+        } else if !self.follower_n.val() {
+            self.chip.straps.next = 2.into();
+        } else if !self.reference_n.val() {
+            self.chip.straps.next = 3.into();
+        }
         self.chip.rx.next = self.rx.val() | !self.pll.locked.val();
         self.tx.next = self.chip.tx.val();
-        self.green_led_n.next = !self.pll.locked.val();
-        self.red_led_n.next = !self.chip.running.val();
+        self.green_led_n.next = !self.chip.lights.val().get_bit(0);
+        self.red_led_n.next = !self.chip.lights.val().get_bit(1);
+        self.chip.edge_0.next = self.edge_0.val();
+        self.chip.edge_1.next = self.edge_1.val();
+        self.chip.wire_rx.next = self.wire_rx.val();
+        self.chip.rmii_clock.next = self.rmii_clock.val();
+        self.chip.crs_dv.next = self.crs_dv.val();
+        self.chip.rxd.next = self.rxd.val();
+        self.pulse.next = self.chip.pulse.val();
+        self.wire_tx.next = self.chip.wire_tx.val();
+        Signal::<InOut, Bit>::link(&mut self.scl, &mut self.scl_pin.pad);
+        self.scl_pin.pull_low.next = self.chip.scl_low.val();
+        self.chip.scl.next = self.scl_pin.level.val();
+        Signal::<InOut, Bit>::link(&mut self.sda, &mut self.sda_pin.pad);
+        self.sda_pin.pull_low.next = self.chip.sda_low.val();
+        self.chip.sda.next = self.sda_pin.level.val();
     }
 }

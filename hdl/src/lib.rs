@@ -5,16 +5,18 @@
 //! widened or compared, and take Rust constants through `Constant`.
 
 mod board;
+mod capture;
 mod cells;
 mod chip;
 mod engine;
 mod link;
+mod simulation;
 mod synthesis;
 mod tool;
 mod verilog;
 
 pub use board::Board;
-pub use chip::{Inputs, Outputs, Simulation};
+pub use simulation::{Inputs, Outputs, Simulation};
 pub use synthesis::{Report, flash, synthesize};
 pub use tool::{Error, Tool};
 pub use verilog::{Cells, TOP, verilog};

@@ -69,8 +69,9 @@ pub fn synthesize(board: &Board, folder: &Path, seed: u32) -> Result<Report, Err
     write("tckf.pcf", board.constraints)?;
 
     // Without -dsp, which clears the registers of DSPs that were placed by hand. An undeclared name
-    // and a doubly driven net are only warnings to yosys, and both give a wrong circuit.
-    let script = format!("read_verilog -noautowire tckf.v; synth_ice40 -spram -top {TOP} -json tckf.json");
+    // and a doubly driven net are only warnings to yosys, and both give a wrong circuit. Small
+    // tables stay logic, because every block RAM is needed.
+    let script = format!("read_verilog -noautowire tckf.v; proc -norom; synth_ice40 -spram -top {TOP} -json tckf.json");
     YOSYS.run(folder, &["-q", "-e", "Driver-driver", "-l", "yosys.log", "-p", &script])?;
     let options = format!(
         "--{} --package {} --freq {} --seed {seed} --json tckf.json --pcf tckf.pcf --asc tckf.asc \
@@ -92,9 +93,13 @@ fn check_timing(board: &Board, routed: &Routed) -> Result<Report, Error> {
         return Err(Error::Timing { clock: clock.clone(), achieved_mhz: speed.achieved, needed_mhz: speed.constraint });
     }
     let clock_mhz = f64::from(board.clock_mhz);
-    let engine = routed.fmax.iter().find(|(name, _)| name.contains("clock")).ok_or_else(|| {
-        Error::at(Path::new("nextpnr.json"))(io::Error::other("the engine's clock is not in the timing report"))
-    })?;
+    let engine = routed
+        .fmax
+        .iter()
+        .find(|(name, speed)| name.contains("clock") && (speed.constraint - clock_mhz).abs() < 0.1)
+        .ok_or_else(|| {
+            Error::at(Path::new("nextpnr.json"))(io::Error::other("the engine's clock is not in the timing report"))
+        })?;
     let used = |cell: &str| routed.utilization.get(cell).map_or(0, |cell| cell.used);
     Ok(Report {
         logic_cells: used("ICESTORM_LC"),

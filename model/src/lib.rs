@@ -4,6 +4,7 @@
 //! positive when the local clock is fast. Temperatures are in degrees Celsius.
 
 mod clock_model;
+mod control;
 mod estimate;
 mod golden;
 mod learned;
@@ -12,6 +13,7 @@ mod self_tuning;
 mod time;
 
 pub use clock_model::{ClockModel, InvalidModel, TemperatureForm};
+pub use control::{DisciplinedClock, Law, Steering};
 pub use estimate::{Estimate, Status};
 pub use golden::Golden;
 pub use learned::{Learned, Slope};

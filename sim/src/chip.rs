@@ -19,6 +19,9 @@ pub trait Chip: Send {
     /// Works for a moment, and appends what the chip sent. Says whether there is more to do.
     fn work(&mut self, sent: &mut Vec<u8>) -> bool;
 
+    /// Lets time pass for a chip that has a source of its own.
+    fn pass(&mut self, _time: Duration) {}
+
     /// The clock cycles of each run of the engine since the last call. Only a circuit counts them.
     fn take_run_cycles(&mut self) -> Vec<u32> {
         Vec::new()
@@ -66,10 +69,17 @@ impl Transport for InProcess {
         Ok(())
     }
 
-    /// A chip with nothing left to do stays silent for any `wait`, so there is no need to sit it out.
-    fn receive(&mut self, bytes: &mut Vec<u8>, _wait: Duration) -> io::Result<()> {
+    /// The wait is in the chip's time, so there is no need to sit it out.
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+        const SLICES: u32 = 16;
         let before = bytes.len();
-        while self.0.work(bytes) && bytes.len() == before {}
+        for _ in 0..=SLICES {
+            while self.0.work(bytes) && bytes.len() == before {}
+            if bytes.len() > before {
+                break;
+            }
+            self.0.pass(wait / SLICES);
+        }
         Ok(())
     }
 }

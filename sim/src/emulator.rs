@@ -1,7 +1,9 @@
 //! The wire protocol around the bit-true engine: what the circuit does, without its clock.
 
+use tckf_spec::registers::REPORT;
 use tckf_spec::wire::{
-    Command, Deframer, ESTIMATE, Identity, READ_WORDS, Received, SAMPLE, VERSION, WINDOW_BITS, frame, outcome,
+    Command, Deframer, ESTIMATE, EVENT, Field, Identity, READ_WORDS, REPORT_HEADER, REPORT_WORDS, Received, SAMPLE,
+    VERSION, WINDOW_BITS, frame, outcome,
 };
 use tckf_spec::{Machine, Program};
 
@@ -10,7 +12,10 @@ use crate::Chip;
 const WINDOW: usize = 1 << WINDOW_BITS;
 
 pub(crate) struct Emulator {
-    machine: Machine,
+    pub(crate) machine: Machine,
+    /// A time request has been answered since this was last cleared.
+    pub(crate) time_requested: bool,
+    reports: u8,
     deframer: Deframer,
     identity: Identity,
     /// The sequence number of the last request that was carried out, once there was a greeting.
@@ -25,6 +30,8 @@ impl Emulator {
         (identity.window_bits, identity.launched) = (WINDOW_BITS as u8, true);
         Self {
             machine: Machine::new(program),
+            time_requested: false,
+            reports: 0,
             deframer: Deframer::default(),
             identity,
             latest: None,
@@ -44,6 +51,7 @@ impl Emulator {
                 self.latest = Some(number);
                 self.carry_out(command, payload, &mut reply);
                 frame(&reply, &mut self.unsent);
+                self.report(reply[2] & outcome::SATURATED);
                 self.replies[slot] = reply;
                 return;
             }
@@ -77,6 +85,7 @@ impl Emulator {
                     self.machine.load(address, u32::from_le_bytes(word));
                 }
             }
+            Command::Time => self.time_requested = true,
             Command::Launch => self.identity.launched = true,
             _ => reply.extend(self.identity.encode()),
         }
@@ -88,12 +97,41 @@ impl Emulator {
         self.machine.write(address, i64::from_le_bytes(word));
     }
 
-    fn sample(&mut self, mut payload: &[u8], reply: &mut Vec<u8>) {
-        for field in SAMPLE {
+    fn store(&mut self, layout: &[Field], mut payload: &[u8]) {
+        for field in layout {
             let bytes;
             (bytes, payload) = payload.split_at(field.lanes().count().min(payload.len()));
             self.patch_register(field.address.into(), field.first.into(), bytes);
         }
+    }
+
+    /// The message that carries `words` registers from `address` on, as the chip sends it unasked.
+    pub(crate) fn unasked(&self, address: u16, words: usize, saturated: u8) -> Vec<u8> {
+        let registers =
+            (usize::from(address)..).take(words).flat_map(|address| self.machine.read(address).to_le_bytes());
+        [REPORT_HEADER, self.reports, (address as u8) << 1 | saturated].into_iter().chain(registers).collect()
+    }
+
+    /// Sends the report that the last run ordered, if it did.
+    fn report(&mut self, saturated: u8) {
+        if let Some(address) = self.machine.take_order(REPORT) {
+            frame(&self.unasked(address as u16 & 127, REPORT_WORDS, saturated), &mut self.unsent);
+            self.reports = self.reports.wrapping_add(1);
+        }
+    }
+
+    /// Runs the program on an event from the capture side.
+    pub(crate) fn event(&mut self, bytes: &[u8]) {
+        self.store(EVENT, bytes);
+        if self.identity.launched {
+            let saturated = self.machine.run_event().saturated;
+            self.identity.saturations = self.identity.saturations.wrapping_add(saturated.into());
+            self.report(saturated.into());
+        }
+    }
+
+    fn sample(&mut self, payload: &[u8], reply: &mut Vec<u8>) {
+        self.store(SAMPLE, payload);
         if self.identity.launched {
             let run = self.machine.run();
             reply[2] = u8::from(run.saturated) * outcome::SATURATED + u8::from(run.overran) * outcome::OVERRAN;

@@ -2,7 +2,9 @@
 
 mod chip;
 mod emulator;
+mod rig;
 mod scenario;
+mod standalone;
 mod twin;
 mod uart;
 mod verilator;
@@ -10,7 +12,9 @@ mod verilator;
 mod virtual_board;
 
 pub use chip::{Backend, Chip, InProcess};
+pub use rig::{Figures, Oscillator, Rig, Thermometer, ethernet_frame, experiments, ptp_message};
 pub use scenario::{Climate, Scenario, Score, Stamps, Step};
+pub use standalone::{Signal, Standalone};
 pub use twin::{Comparison, Twin};
 #[cfg(unix)]
 pub use virtual_board::VirtualBoard;

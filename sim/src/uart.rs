@@ -16,44 +16,37 @@ const SETTLE: u32 = 16;
 
 /// A simulator of the chip's pins.
 pub(crate) trait Circuit: Send {
-    fn cycle(&mut self, inputs: Inputs) -> Outputs;
+    fn apply(&mut self, inputs: &Inputs) -> Outputs;
 }
 
 impl Circuit for Simulation {
-    fn cycle(&mut self, inputs: Inputs) -> Outputs {
-        Simulation::cycle(self, inputs)
+    fn apply(&mut self, inputs: &Inputs) -> Outputs {
+        Simulation::apply(self, inputs)
     }
 }
 
-/// Sends when the chip is clear to receive, and stops the clock when nothing is left to do.
-pub(crate) struct Uart<C> {
-    circuit: C,
-    outputs: Outputs,
-    unsent: VecDeque<u8>,
+/// The host's UART. It sends when the chip is clear to receive.
+#[derive(Default)]
+pub(crate) struct HostLine {
+    pub(crate) unsent: VecDeque<u8>,
     /// The byte on each line with its start and stop bits, and the clocks since it began.
     sending: Option<(u32, u32)>,
     receiving: Option<(u32, u32)>,
-    quiet_cycles: u32,
-    running_cycles: u32,
-    runs: VecDeque<u32>,
 }
 
-impl<C: Circuit> Uart<C> {
-    pub(crate) fn new(circuit: C) -> Self {
-        Self {
-            circuit,
-            outputs: Outputs::default(),
-            unsent: VecDeque::new(),
-            sending: None,
-            receiving: None,
-            quiet_cycles: 0,
-            running_cycles: 0,
-            runs: VecDeque::new(),
-        }
+impl HostLine {
+    /// Inputs with every line idle, and no mode.
+    pub(crate) fn idle_inputs() -> Inputs {
+        let mut inputs = Inputs::default();
+        inputs.bit_cycles = BIT_CYCLES as u8;
+        (inputs.rx, inputs.wire_rx, inputs.scl, inputs.sda) = (true, true, true, true);
+        inputs
     }
 
-    fn next_level(&mut self) -> bool {
-        if self.sending.is_none() && self.outputs.clear_to_send {
+    /// Takes the chip's outputs after a clock, and gives the level of `rx` for the next.
+    pub(crate) fn clock(&mut self, outputs: &Outputs, sent: &mut Vec<u8>) -> bool {
+        self.listen(outputs.tx, sent);
+        if self.sending.is_none() && outputs.clear_to_send {
             self.sending = self.unsent.pop_front().map(|byte| (1 << 9 | u32::from(byte) << 1, 0));
         }
         let Some((bits, age)) = self.sending else { return true };
@@ -61,10 +54,10 @@ impl<C: Circuit> Uart<C> {
         bits >> (age / BIT_CYCLES) & 1 != 0
     }
 
-    fn listen(&mut self, sent: &mut Vec<u8>) {
-        let Some((mut bits, age)) = self.receiving.or((!self.outputs.tx).then_some((0, 0))) else { return };
+    fn listen(&mut self, level: bool, sent: &mut Vec<u8>) {
+        let Some((mut bits, age)) = self.receiving.or((!level).then_some((0, 0))) else { return };
         if age % BIT_CYCLES == BIT_CYCLES / 2 {
-            bits |= u32::from(self.outputs.tx) << (age / BIT_CYCLES);
+            bits |= u32::from(level) << (age / BIT_CYCLES);
         }
         self.receiving = (age < 9 * BIT_CYCLES + BIT_CYCLES / 2).then_some((bits, age + 1));
         if self.receiving.is_none() && bits >> 9 == 1 {
@@ -72,8 +65,29 @@ impl<C: Circuit> Uart<C> {
         }
     }
 
-    fn count_cycles(&mut self) {
-        if self.outputs.running {
+    fn is_idle(&self) -> bool {
+        self.unsent.is_empty() && self.sending.or(self.receiving).is_none()
+    }
+}
+
+/// A circuit with only its UART connected. Its clock stops when nothing is left to do.
+pub(crate) struct Uart<C> {
+    circuit: C,
+    inputs: Inputs,
+    line: HostLine,
+    quiet_cycles: u32,
+    running_cycles: u32,
+    runs: VecDeque<u32>,
+}
+
+impl<C: Circuit> Uart<C> {
+    pub(crate) fn new(circuit: C) -> Self {
+        let (inputs, line) = (HostLine::idle_inputs(), HostLine::default());
+        Self { circuit, inputs, line, quiet_cycles: 0, running_cycles: 0, runs: VecDeque::new() }
+    }
+
+    fn count_cycles(&mut self, running: bool) {
+        if running {
             self.running_cycles += 1;
         } else if self.running_cycles > 0 {
             // Bounded, because a virtual board runs for ever and nobody asks it.
@@ -87,16 +101,18 @@ impl<C: Circuit> Uart<C> {
 
 impl<C: Circuit> Chip for Uart<C> {
     fn feed(&mut self, bytes: &[u8]) {
-        self.unsent.extend(bytes);
+        self.line.unsent.extend(bytes);
     }
 
     fn work(&mut self, sent: &mut Vec<u8>) -> bool {
         for _ in 0..BATCH {
-            let rx = self.next_level();
-            self.outputs = self.circuit.cycle(Inputs { bit_cycles: BIT_CYCLES as u8, rx });
-            self.listen(sent);
-            self.count_cycles();
-            let quiet = self.outputs.idle && self.unsent.is_empty() && self.sending.or(self.receiving).is_none();
+            self.inputs.clock = false;
+            self.circuit.apply(&self.inputs);
+            self.inputs.clock = true;
+            let outputs = self.circuit.apply(&self.inputs);
+            self.inputs.rx = self.line.clock(&outputs, sent);
+            self.count_cycles(outputs.running);
+            let quiet = outputs.idle && self.line.is_idle();
             self.quiet_cycles = if quiet { self.quiet_cycles.saturating_add(1) } else { 0 };
             if self.quiet_cycles > SETTLE {
                 return false;

@@ -21,11 +21,11 @@ const SHIM: &str = include_str!("verilator_shim.cpp");
 /// rust-hdl leaves widths to Verilog's rules and writes each block as one `always`, and Verilator
 /// remarks on both.
 const OPTIONS: &str = "--cc --exe --build -j 2 -O3 --prefix Vchip -Wno-fatal -Wno-lint -Wno-UNOPTFLAT \
-    -CFLAGS -fPIC -CFLAGS -O2 -LDFLAGS -shared -o chip.so chip.v shim.cpp";
+    -CFLAGS -fPIC -MAKEFLAGS OPT_FAST=-O2 -LDFLAGS -shared -o chip.so chip.v shim.cpp";
 
 pub(crate) struct Verilated {
     model: *mut c_void,
-    cycle: unsafe extern "C" fn(*mut c_void, u8, u8) -> u8,
+    apply: unsafe extern "C" fn(*mut c_void, &Inputs, &mut Outputs),
     destroy: unsafe extern "C" fn(*mut c_void),
 }
 
@@ -40,7 +40,7 @@ impl Verilated {
         let load = || unsafe {
             let library: &Library = Box::leak(Box::new(Library::new(&path)?));
             let create = library.get::<unsafe extern "C" fn() -> *mut c_void>(b"chip_create")?;
-            Ok(Self { cycle: *library.get(b"chip_cycle")?, destroy: *library.get(b"chip_destroy")?, model: create() })
+            Ok(Self { apply: *library.get(b"chip_apply")?, destroy: *library.get(b"chip_destroy")?, model: create() })
         };
         load().map_err(|cause: libloading::Error| Error::at(&path)(io::Error::other(cause)))
     }
@@ -77,17 +77,17 @@ fn compile(source: &str) -> Result<PathBuf, Error> {
 }
 
 impl Circuit for Verilated {
-    fn cycle(&mut self, inputs: Inputs) -> Outputs {
-        // SAFETY: `model` came from `chip_create`, and lives until `drop`.
-        let pins = unsafe { (self.cycle)(self.model, inputs.bit_cycles, inputs.rx.into()) };
-        let pin = |index: u8| pins >> index & 1 != 0;
-        Outputs { tx: pin(0), clear_to_send: pin(1), running: pin(2), idle: pin(3) }
+    fn apply(&mut self, inputs: &Inputs) -> Outputs {
+        let mut outputs = Outputs::default();
+        // SAFETY: `model` came from `chip_create`, and lives until `drop`. A one-bit port is 0 or 1.
+        unsafe { (self.apply)(self.model, inputs, &mut outputs) };
+        outputs
     }
 }
 
 impl Drop for Verilated {
     fn drop(&mut self) {
-        // SAFETY: as in `cycle`, and this is the last use.
+        // SAFETY: as in `apply`, and this is the last use.
         unsafe { (self.destroy)(self.model) }
     }
 }

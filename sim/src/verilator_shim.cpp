@@ -16,13 +16,38 @@ extern "C" void chip_destroy(Chip* chip) {
     delete chip;
 }
 
-extern "C" uint8_t chip_cycle(Chip* chip, uint8_t bit_cycles, uint8_t rx) {
+// These two have the layout of tckf_hdl's Inputs and Outputs.
+struct Inputs {
+    uint8_t clock, fast_clock, rmii_clock, bit_cycles, rx, straps, edge_0, edge_1, wire_rx, crs_dv, rxd, scl, sda;
+};
+struct Outputs {
+    uint8_t tx, clear_to_send, running, idle, divided_clock, pulse, wire_tx, scl_low, sda_low, lights;
+};
+
+extern "C" void chip_apply(Chip* chip, const Inputs* inputs, Outputs* outputs) {
     Vchip& pins = chip->pins;
-    pins.bit_cycles = bit_cycles;
-    pins.rx = rx;
-    pins.clock = 0;
+    pins.clock = inputs->clock;
+    pins.fast_clock = inputs->fast_clock;
+    pins.rmii_clock = inputs->rmii_clock;
+    pins.bit_cycles = inputs->bit_cycles;
+    pins.rx = inputs->rx;
+    pins.straps = inputs->straps & 3;
+    pins.edge_0 = inputs->edge_0;
+    pins.edge_1 = inputs->edge_1;
+    pins.wire_rx = inputs->wire_rx;
+    pins.crs_dv = inputs->crs_dv;
+    pins.rxd = inputs->rxd & 3;
+    pins.scl = inputs->scl;
+    pins.sda = inputs->sda;
     pins.eval();
-    pins.clock = 1;
-    pins.eval();
-    return static_cast<uint8_t>(pins.tx | pins.clear_to_send << 1 | pins.running << 2 | pins.idle << 3);
+    outputs->tx = pins.tx;
+    outputs->clear_to_send = pins.clear_to_send;
+    outputs->running = pins.running;
+    outputs->idle = pins.idle;
+    outputs->divided_clock = pins.divided_clock;
+    outputs->pulse = pins.pulse;
+    outputs->wire_tx = pins.wire_tx;
+    outputs->scl_low = pins.scl_low;
+    outputs->sda_low = pins.sda_low;
+    outputs->lights = pins.lights;
 }

@@ -14,6 +14,9 @@ use crate::Chip;
 /// often meanwhile, so that the host does not take it for dead.
 const KEEP_ALIVE: Duration = Duration::from_millis(50);
 
+/// A chip with a source of its own is brought up to the real time this often.
+const TIME_STEP: Duration = Duration::from_millis(5);
+
 /// A pseudo-terminal with a chip on its other side.
 pub struct VirtualBoard {
     chip: Box<dyn Chip>,
@@ -43,13 +46,19 @@ impl VirtualBoard {
 
     fn run(&mut self) -> io::Result<std::convert::Infallible> {
         let arrivals = listen(self.master.try_clone_native()?);
-        let (mut busy, mut last_sent) = (false, Instant::now());
+        let (mut busy, mut last_sent, mut passed) = (false, Instant::now(), Instant::now());
         loop {
+            let mut arrived = None;
             if !busy {
-                self.chip.feed(&arrivals.recv().map_err(io::Error::other)??);
+                match arrivals.recv_timeout(TIME_STEP) {
+                    Err(mpsc::RecvTimeoutError::Timeout) => {}
+                    bytes => arrived = Some(bytes.map_err(io::Error::other)?),
+                }
                 last_sent = Instant::now();
             }
-            for bytes in arrivals.try_iter() {
+            let now = Instant::now();
+            self.chip.pass(now - std::mem::replace(&mut passed, now));
+            for bytes in arrived.into_iter().chain(arrivals.try_iter()) {
                 self.chip.feed(&bytes?);
             }
             let mut sent = Vec::new();

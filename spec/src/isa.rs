@@ -19,6 +19,8 @@ pub const OPCODE_BITS: usize = 5;
 /// A run is cut short when it has jumped `2^WATCHDOG_BITS` times, so no program can hang the chip.
 /// Running off the end of the program memory ends a run too.
 pub const WATCHDOG_BITS: usize = 14;
+/// A sample runs the program from address 0, and an event from here.
+pub const EVENT_ENTRY: usize = 1;
 /// Clock cycles from reading an operand `a` until the result can be read.
 pub const LATENCY: usize = 8;
 

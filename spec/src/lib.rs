@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod builder;
+pub mod capture;
 pub mod formats;
 pub mod isa;
 mod machine;

@@ -2,8 +2,9 @@
 
 use crate::Program;
 use crate::arithmetic::evaluate;
-use crate::formats::Word;
-use crate::isa::{Instruction, Op, PROGRAM_WORDS, REGISTERS, WATCHDOG_BITS};
+use crate::formats::{Integer, Word};
+use crate::isa::{EVENT_ENTRY, Instruction, Op, PROGRAM_WORDS, REGISTERS, WATCHDOG_BITS};
+use crate::registers::Register;
 
 /// How a run of the program ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +22,8 @@ pub struct Machine {
     /// The same words, decoded once.
     code: Box<[Instruction; PROGRAM_WORDS]>,
     registers: Box<[Word; REGISTERS]>,
+    /// One bit for each of the first 64 registers that the program has written.
+    written: u64,
 }
 
 impl Machine {
@@ -30,6 +33,7 @@ impl Machine {
             words: Box::new([0; PROGRAM_WORDS]),
             code: Box::new([Instruction::decode(0); PROGRAM_WORDS]),
             registers: Box::new([Word::ZERO; REGISTERS]),
+            written: 0,
         };
         for (address, &word) in program.code.iter().enumerate() {
             machine.load(address, word);
@@ -61,10 +65,27 @@ impl Machine {
         self.registers[address % REGISTERS] = Word::from_bits(bits);
     }
 
-    /// Runs the program from its first instruction until it halts.
+    /// The value of an order's register, if the program has written it since the last call.
+    pub fn take_order(&mut self, order: Register<Integer>) -> Option<i64> {
+        let bit = 1_u64.checked_shl(order.address.into())?;
+        let given = self.written & bit != 0;
+        self.written &= !bit;
+        given.then(|| self.read(order.address.into()))
+    }
+
+    /// Runs the program for a sample, until it halts.
     pub fn run(&mut self) -> Run {
+        self.run_from(0)
+    }
+
+    /// Runs the program for an event.
+    pub fn run_event(&mut self) -> Run {
+        self.run_from(EVENT_ENTRY)
+    }
+
+    fn run_from(&mut self, entry: usize) -> Run {
         let mut run = Run::default();
-        let (mut counter, mut jumps, mut untested) = (0, 0_u32, false);
+        let (mut counter, mut jumps, mut untested) = (entry, 0_u32, false);
         while let Some(&instruction) = self.code.get(counter) {
             counter += 1;
             let read = |address: u16| self.registers[usize::from(address) % REGISTERS];
@@ -80,6 +101,9 @@ impl Machine {
                 op => {
                     let (value, saturated) = evaluate(op, read(instruction.d), read(instruction.a), b);
                     self.registers[usize::from(instruction.d) % REGISTERS] = value;
+                    if instruction.d < 64 && (!op.is_move() || b.is_negative() == (op == Op::MoveIfNegative)) {
+                        self.written |= 1 << instruction.d;
+                    }
                     if saturated && !instruction.quiet {
                         (run.saturated, untested) = (true, true);
                     }

@@ -81,6 +81,16 @@ registers! {
     VARIANCE: Word = 22;
     /// That unit, in seconds.
     VARIANCE_UNIT: Remainder = 23;
+    /// Whole seconds of the time of an estimate that the board made by itself, less `EPOCH`.
+    TIME_SECONDS: Seconds = 24;
+    /// The rest of it.
+    TIME_REMAINDER: Remainder = 25;
+    /// Whole seconds of the offset that it measured.
+    MEASURED_SECONDS: Seconds = 26;
+    /// The rest of it.
+    MEASURED_REMAINDER: Remainder = 27;
+    /// Setting: the whole seconds that are added to the filter's time to give the time of day.
+    EPOCH: Seconds = 28;
     /// Setting: the path delay that is taken off one-way samples.
     DELAY: Remainder = 32;
     /// Setting: by how much the path from the reference is longer than the mean of both ways.
@@ -91,6 +101,92 @@ registers! {
     PROGRAM: Integer = 35;
     /// The number of rows in which the self-tuning program ignored a temperature.
     BAD_TEMPERATURES: Integer = 36;
+    /// Setting: the period of the pulses that come in, or of the exchanges. At most 10 s.
+    SOURCE_PERIOD: Remainder = 37;
+    /// Setting: the period of the pulses that go out. At most 10 s.
+    OUTPUT_PERIOD: Remainder = 38;
+    /// Setting: the delay before edge input 0, which is taken off its stamps.
+    EDGE_0_DELAY: Remainder = 39;
+    /// Setting: the same for edge input 1.
+    EDGE_1_DELAY: Remainder = 40;
+    /// Setting: the delay after the pulse output, by which its pulses are sent early.
+    OUTPUT_DELAY: Remainder = 41;
+    /// Setting: the control law. 0 is direct compensation, 1 single-step with a bound, 2 LQG.
+    LAW: Integer = 42;
+    /// Setting: the largest correction that law 1 makes for one sample.
+    BOUND: Remainder = 43;
+    /// Setting: law 2's weight on the control over its weight on the error.
+    EFFORT: Word = 44;
+    /// Setting: the fastest that a correction is slewed in, in seconds per second.
+    SLEW_LIMIT: Word = 45;
+    /// Setting: after lock, an error beyond this is stepped. Zero never steps.
+    STEP_BEYOND: Remainder = 46;
+    /// Setting: 1 keeps the output low until the first lock.
+    MUTE: Integer = 47;
+    /// Setting: 0 follows the straps, 1 is off, 2 pulse, 3 follower, 4 reference, 5 paired.
+    MODE: Integer = 48;
+    /// Setting: the clocks for which edge input 0 must stay active, plus 256 for a falling edge.
+    EDGE_0_FILTER: Integer = 49;
+    /// Setting: the same for edge input 1.
+    EDGE_1_FILTER: Integer = 50;
+    /// The clocks between ticks, or 0 for 4,096.
+    TICK_CYCLES: Integer = 51;
+    /// The clocks for which an output pulse is high.
+    PULSE_CYCLES: Integer = 52;
+    /// 1 lights the green LED, and 2 the red.
+    LIGHTS: Integer = 53;
+    /// Order: sends one pulse at this count.
+    PULSE_ARM: Integer = 56;
+    /// Order: moves that pulse, unless it has been sent.
+    PULSE_MOVE: Integer = 57;
+    /// Order: sends the registers from `WIRE_TAG` on over the wire link, at this clock.
+    WIRE_SEND: Integer = 58;
+    /// Order: reports the registers from this address on to the host.
+    REPORT: Integer = 59;
+    /// Order: an I2C transfer. Bits 0 to 7 are a register, 8 and 9 the address, and 10 a write of 0x80.
+    SENSOR_ORDER: Integer = 60;
+    /// The count at which an event happened, in steps of 1/192 µs.
+    EVENT_COUNT: Integer = 64;
+    /// The mode, with the straps worked in.
+    EVENT_MODE: Integer = 65;
+    /// The last I2C transfer: 0 under way, 1 done, 2 not answered, 3 the bus is stuck.
+    EVENT_BUS: Integer = 66;
+    /// The 16 bits that it read, in the top two bytes.
+    EVENT_WORD: Celsius = 67;
+    /// What happened: see the table of events.
+    EVENT_SOURCE: Integer = 68;
+    /// The event's sequence number, which counts those that were dropped too.
+    EVENT_NUMBER: Integer = 69;
+    /// The first three bytes of a frame that came with it. The next six registers hold the rest.
+    EVENT_HEAD: Integer = 70;
+    /// Whole seconds of the event's local time.
+    STAMP_SECONDS: Seconds = 77;
+    /// The rest of it.
+    STAMP_REMAINDER: Remainder = 78;
+    /// Whole seconds of the local time less the disciplined time, before `EPOCH`.
+    SHOWN_SECONDS: Seconds = 79;
+    /// The rest of it.
+    SHOWN_REMAINDER: Remainder = 80;
+    /// A wire frame's number: positive in a request, and its negative in the answer.
+    WIRE_TAG: Integer = 81;
+    /// Whole seconds of the time at which the request arrived.
+    WIRE_SECONDS: Seconds = 82;
+    /// The rest of it.
+    WIRE_REMAINDER: Remainder = 83;
+    /// The time from then until the answer leaves.
+    WIRE_TURNAROUND: Remainder = 84;
+    /// The reference's temperature, or -512.
+    WIRE_TEMPERATURE: Celsius = 85;
+    /// Setting: 1 reports estimates and stamps to the host.
+    SUBSCRIBED: Integer = 86;
+    /// The sensor: 0 absent, 1 TMP117, 2 ADT7420, 3 its bus is stuck, 4 its reading is frozen.
+    SENSOR: Integer = 87;
+    /// Its last reading, or -512.
+    TEMPERATURE: Celsius = 88;
+    /// The number of events that were dropped for want of room.
+    OVERFLOWS: Integer = 89;
+    /// The number of pulses that came when none was due.
+    SPURIOUS: Integer = 90;
 }
 
 /// The first address that a program may use as it likes.

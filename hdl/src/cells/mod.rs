@@ -3,11 +3,13 @@
 
 mod mac;
 mod mirror;
+mod pads;
 mod pll;
 mod ram;
 
 pub(crate) use mac::Mac;
 pub(crate) use mirror::Mirror;
+pub(crate) use pads::{DoubleRateIn, DoubleRateOut, GlobalBuffer, OpenDrain};
 pub(crate) use pll::Pll;
 pub(crate) use ram::{Ram, SinglePortRam};
 

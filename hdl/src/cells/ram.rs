@@ -12,6 +12,7 @@ use crate::Cells;
 #[derive(LogicBlock, SmartDefault)]
 pub(crate) struct Ram<const W: usize, const A: usize> {
     pub clock: Signal<In, Clock>,
+    pub write_clock: Signal<In, Clock>,
     pub read_address: Signal<In, Bits<A>>,
     pub read_data: Signal<Out, Bits<W>>,
     pub write: Signal<In, Bit>,
@@ -35,9 +36,9 @@ impl<const W: usize, const A: usize> Logic for Ram<W, A> {
     fn update(&mut self) {
         if self.clock.pos_edge() {
             self.read_data.next = self._words[self.read_address.val().index()];
-            if self.write.val() {
-                self._words[self.write_address.val().index()] = self.write_data.val();
-            }
+        }
+        if self.write_clock.pos_edge() && self.write.val() {
+            self._words[self.write_address.val().index()] = self.write_data.val();
         }
     }
 
@@ -54,10 +55,8 @@ impl<const W: usize, const A: usize> Logic for Ram<W, A> {
             code.push('\n');
         }
         code += "end
-always @(posedge clock) begin
-    read_data <= words[read_address];
-    if (write) words[write_address] <= write_data;
-end";
+always @(posedge clock) read_data <= words[read_address];
+always @(posedge write_clock) if (write) words[write_address] <= write_data;";
         Verilog::Custom(code)
     }
 }

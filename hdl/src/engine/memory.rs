@@ -29,6 +29,7 @@ impl<const A: usize> Logic for Memory<A> {
     fn update(&mut self) {
         for i in 0..4 {
             self.lanes[i].clock.next = self.clock.val();
+            self.lanes[i].write_clock.next = self.clock.val();
             self.lanes[i].read_address.next = self.read_address.val();
             self.lanes[i].write.next = self.write.val().get_bit(i);
             self.lanes[i].write_address.next = self.write_address.val();

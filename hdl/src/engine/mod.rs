@@ -19,6 +19,17 @@ use memory::Memory;
 use multiplier::Multiplier;
 use sequencer::Sequencer;
 
+/// A write to the low half of a register.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub(crate) struct Written {
+    /// One bit for each byte that was written.
+    pub lanes: Bits<4>,
+    pub address: Bits<ADDRESS_BITS>,
+    pub data: Bits<32>,
+    /// The program wrote it, and not the host.
+    pub by_program: Bit,
+}
+
 /// Runs its program once for each `start`, with the same results as [`tckf_spec::Machine`].
 ///
 /// While it is not `busy`, its registers and its program can be reached a byte at a time.
@@ -26,6 +37,8 @@ use sequencer::Sequencer;
 pub(crate) struct Engine {
     pub clock: Signal<In, Clock>,
     pub start: Signal<In, Bit>,
+    /// With `start`: run from the entry for events.
+    pub for_event: Signal<In, Bit>,
     pub busy: Signal<Out, Bit>,
     /// A result saturated loudly in the last run.
     pub saturated: Signal<Out, Bit>,
@@ -40,6 +53,9 @@ pub(crate) struct Engine {
     pub write_byte: Signal<In, Bits<8>>,
     /// The byte of the register that `address` named a clock ago.
     pub read_byte: Signal<Out, Bits<8>>,
+    /// Each write to the low half of a register, a clock later, for the peripherals to follow.
+    pub written: Signal<Out, Written>,
+    last_write: DFF<Written>,
     code: Memory<COUNTER_BITS>,
     low_words: Memory<ADDRESS_BITS>,
     high_words: Memory<ADDRESS_BITS>,
@@ -55,6 +71,9 @@ pub(crate) struct Engine {
     flag: DFF<Bit>,
     writes: Signal<Local, Bit>,
     lane_mask: Signal<Local, Bits<8>>,
+    low_lanes: Signal<Local, Bits<4>>,
+    low_data: Signal<Local, Bits<32>>,
+    write_address: Signal<Local, Bits<ADDRESS_BITS>>,
     spread: Signal<Local, Bits<32>>,
 }
 
@@ -74,11 +93,12 @@ impl Logic for Engine {
     #[hdl_gen]
     fn update(&mut self) {
         clock!(self, clock, code, low_words, high_words, sequencer, factor, multiplier);
-        dff_setup!(self, clock, issued, controls, writing, loud, flag);
+        dff_setup!(self, clock, issued, controls, writing, loud, flag, last_write);
         self.busy.next = self.sequencer.busy.val();
         self.saturated.next = self.flag.q.val();
         self.overran.next = self.sequencer.overran.val();
 
+        self.sequencer.for_event.next = self.for_event.val();
         self.sequencer.start.next = self.start.val();
         self.code.read_address.next = self.sequencer.fetch_address.val();
         self.sequencer.fetched.next = self.code.read_data.val();
@@ -129,31 +149,39 @@ impl Logic for Engine {
             self.code.write.next = self.lane_mask.val().get_bits::<4>(0);
         }
 
-        self.low_words.write.next = 0.into();
+        self.low_lanes.next = 0.into();
         self.high_words.write.next = 0.into();
         if self.sequencer.busy.val() {
             self.low_words.read_address.next = self.sequencer.read_address.val();
             self.high_words.read_address.next = self.sequencer.read_address.val();
-            self.low_words.write_address.next = self.sequencer.write_address.val();
-            self.high_words.write_address.next = self.sequencer.write_address.val();
-            self.low_words.write_data.next = self.multiplier.result_low.val();
+            self.write_address.next = self.sequencer.write_address.val();
+            self.low_data.next = self.multiplier.result_low.val();
             self.high_words.write_data.next = self.multiplier.result_high.val();
             if self.writing.q.val().get_bit(5) {
-                self.low_words.write.next = 15.into();
+                self.low_lanes.next = 15.into();
                 self.high_words.write.next = 15.into();
             }
         } else {
             self.low_words.read_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
             self.high_words.read_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
-            self.low_words.write_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
-            self.high_words.write_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
-            self.low_words.write_data.next = self.spread.val();
+            self.write_address.next = self.address.val().get_bits::<ADDRESS_BITS>(0);
+            self.low_data.next = self.spread.val();
             self.high_words.write_data.next = self.spread.val();
             if self.write_register.val() {
-                self.low_words.write.next = self.lane_mask.val().get_bits::<4>(0);
+                self.low_lanes.next = self.lane_mask.val().get_bits::<4>(0);
                 self.high_words.write.next = self.lane_mask.val().get_bits::<4>(4);
             }
         }
+
+        self.written.next = self.last_write.q.val();
+        self.last_write.d.next.by_program = self.sequencer.busy.val();
+        self.last_write.d.next.lanes = self.low_lanes.val();
+        self.last_write.d.next.address = self.write_address.val();
+        self.last_write.d.next.data = self.low_data.val();
+        self.low_words.write.next = self.low_lanes.val();
+        self.low_words.write_data.next = self.low_data.val();
+        self.low_words.write_address.next = self.write_address.val();
+        self.high_words.write_address.next = self.write_address.val();
 
         self.read_byte.next = 0.into();
         for i in 0..4 {

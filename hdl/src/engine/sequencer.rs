@@ -1,6 +1,6 @@
 use rust_hdl::prelude::*;
 use smart_default::SmartDefault;
-use tckf_spec::isa::{ADDRESS_BITS, COUNTER_BITS, Instruction, OPCODE_BITS, WATCHDOG_BITS};
+use tckf_spec::isa::{ADDRESS_BITS, COUNTER_BITS, EVENT_ENTRY, Instruction, OPCODE_BITS, WATCHDOG_BITS};
 
 use super::decoder::{Controls, decoder};
 use super::scoreboard::Scoreboard;
@@ -25,6 +25,8 @@ enum Step {
 pub(crate) struct Sequencer {
     pub clock: Signal<In, Clock>,
     pub start: Signal<In, Bit>,
+    /// With `start`: run from the entry for events.
+    pub for_event: Signal<In, Bit>,
     pub busy: Signal<Out, Bit>,
     /// The watchdog ended the last run.
     pub overran: Signal<Out, Bit>,
@@ -63,7 +65,11 @@ pub(crate) struct Sequencer {
 }
 
 const _: () = assert!(
-    Instruction::A_SHIFT == 9 && Instruction::D_SHIFT == 18 && Instruction::OPCODE_SHIFT == 27 && COUNTER_BITS == 11,
+    Instruction::A_SHIFT == 9
+        && Instruction::D_SHIFT == 18
+        && Instruction::OPCODE_SHIFT == 27
+        && COUNTER_BITS == 11
+        && EVENT_ENTRY == 1,
     "rust-hdl needs the positions below as literals"
 );
 
@@ -108,7 +114,7 @@ impl Logic for Sequencer {
         match self.step.q.val() {
             Step::Idle => {
                 if self.start.val() {
-                    self.counter.d.next = 0.into();
+                    self.counter.d.next = bit_cast::<12, 1>(self.for_event.val().into());
                     self.jumps.d.next = 0.into();
                     self.expired.d.next = false;
                     self.untested.d.next = false;

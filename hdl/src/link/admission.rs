@@ -15,9 +15,10 @@ pub(crate) struct Request {
     pub writes_registers: Bit,
     pub writes_program: Bit,
     pub launch: Bit,
+    pub time: Bit,
     pub reads_registers: Bit,
     /// With the three bytes before the body.
-    pub reply_bytes: Bits<6>,
+    pub reply_bytes: Bits<7>,
 }
 
 impl Request {
@@ -30,6 +31,7 @@ impl Request {
             addressed: matches!(command, Read | Write | Load),
             writes_registers: matches!(command, Sample | Write),
             writes_program: command == Load,
+            time: command == Time,
             launch: command == Launch,
             reads_registers: matches!(command, Sample | Read),
             reply_bytes: bits(3 + command.body_bytes() as u64),

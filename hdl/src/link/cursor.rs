@@ -1,11 +1,9 @@
 use rust_hdl::prelude::*;
 use smart_default::SmartDefault;
 use tckf_spec::isa::COUNTER_BITS;
-use tckf_spec::wire::{ESTIMATE, SAMPLE};
+use tckf_spec::wire::{ESTIMATE, EVENT, SAMPLE};
 
-use crate::cells::constant;
-
-/// The bytes of one register that a sample or an estimate carries.
+/// The bytes of one register that a sample, an estimate or an event carries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(crate) struct Lanes {
     carried: Bit,
@@ -16,7 +14,7 @@ pub(crate) struct Lanes {
 
 impl Lanes {
     fn at(address: u16) -> Self {
-        let field = |address| SAMPLE.iter().chain(ESTIMATE).find(|field| field.address == address);
+        let field = |address| SAMPLE.iter().chain(ESTIMATE).chain(EVENT).find(|field| field.address == address);
         Self {
             carried: field(address).is_some(),
             last: bits(field(address).map_or(0, |field| field.last.into())),
@@ -29,14 +27,14 @@ impl Lanes {
 #[derive(LogicBlock, SmartDefault)]
 pub(crate) struct Cursor {
     pub clock: Signal<In, Clock>,
-    /// Goes to address 0, where a sample starts.
-    pub rewind: Signal<In, Bit>,
-    pub to_estimate: Signal<In, Bit>,
+    /// Goes to the first byte of `target`.
+    pub seek: Signal<In, Bit>,
+    pub target: Signal<In, Bits<7>>,
     pub set_low: Signal<In, Bit>,
     pub set_high: Signal<In, Bit>,
     pub octet: Signal<In, Bits<8>>,
     pub step: Signal<In, Bit>,
-    /// Visit only the bytes of a sample or an estimate, and stop at its end.
+    /// Visit only the bytes of a sample, an estimate or an event, and stop at its end.
     pub by_layout: Signal<In, Bit>,
     /// Visit four bytes at each address instead of eight.
     pub in_program: Signal<In, Bit>,
@@ -44,23 +42,21 @@ pub(crate) struct Cursor {
     pub lane: Signal<Out, Bits<3>>,
     /// It has not stopped at the end of a layout.
     pub in_range: Signal<Out, Bit>,
-    #[default((0..32).map(Lanes::at).into())]
-    layout: ROM<Lanes, 5>,
+    #[default((0..128).map(Lanes::at).into())]
+    layout: ROM<Lanes, 7>,
     word: DFF<Bits<COUNTER_BITS>>,
     position: DFF<Bits<3>>,
-    #[default(constant(ESTIMATE[0].address))]
-    estimate: Constant<Bits<COUNTER_BITS>>,
     final_lane: Signal<Local, Bits<3>>,
     movable: Signal<Local, Bit>,
 }
 
-const _: () = assert!(SAMPLE[0].address == 0 && SAMPLE[0].first == 0 && ESTIMATE[0].first == 0);
+const _: () = assert!(SAMPLE[0].address == 0 && SAMPLE[0].first == 0 && ESTIMATE[0].first == 0 && EVENT[0].first == 0);
 
 impl Logic for Cursor {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, word, position);
-        self.layout.address.next = self.word.q.val().get_bits::<5>(0);
+        self.layout.address.next = self.word.q.val().get_bits::<7>(0);
         self.final_lane.next = 7.into();
         self.movable.next = true;
         if self.by_layout.val() {
@@ -73,11 +69,8 @@ impl Logic for Cursor {
         self.lane.next = self.position.q.val();
         self.in_range.next = self.movable.val();
 
-        if self.rewind.val() {
-            self.word.d.next = 0.into();
-            self.position.d.next = 0.into();
-        } else if self.to_estimate.val() {
-            self.word.d.next = self.estimate.val();
+        if self.seek.val() {
+            self.word.d.next = bit_cast::<COUNTER_BITS, 7>(self.target.val());
             self.position.d.next = 0.into();
         } else if self.set_low.val() {
             self.word.d.next = bit_cast::<COUNTER_BITS, 8>(self.octet.val());

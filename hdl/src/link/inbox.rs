@@ -15,6 +15,9 @@ pub(crate) struct Inbox {
     pub clock: Signal<In, Clock>,
     pub bit_cycles: Signal<In, Bits<8>>,
     pub line: Signal<In, Bit>,
+    /// No frame has begun.
+    pub between_frames: Signal<Out, Bit>,
+    /// There is room for at least 12 more bytes.
     pub roomy: Signal<Out, Bit>,
     /// A frame was dropped in this clock.
     pub dropped: Signal<Out, Bit>,
@@ -49,7 +52,8 @@ impl Logic for Inbox {
         clock!(self, clock, receiver, crc, queue);
         self.receiver.bit_cycles.next = self.bit_cycles.val();
         self.receiver.line.next = self.line.val();
-        self.roomy.next = self.queue.roomy.val();
+        self.roomy.next = !self.queue.level.val().all();
+        self.between_frames.next = self.receiver.waiting.val() & !self.length.q.val().any();
         self.valid.next = self.queue.valid.val();
         self.octet.next = self.queue.octet.val();
         self.last.next = self.queue.last.val();

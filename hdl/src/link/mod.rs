@@ -14,3 +14,4 @@ mod uart;
 pub(crate) use dispatcher::Dispatcher;
 pub(crate) use inbox::Inbox;
 pub(crate) use outbox::Outbox;
+pub(crate) use queue::Queue;

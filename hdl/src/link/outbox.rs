@@ -16,12 +16,19 @@ pub(crate) struct Outbox {
     pub pushed: Signal<In, Bits<8>>,
     pub seal: Signal<In, Bit>,
     pub full: Signal<Out, Bit>,
+    /// Keeps the queued frames waiting.
+    pub hold: Signal<In, Bit>,
+    /// A whole frame is queued.
+    pub loaded: Signal<Out, Bit>,
+    /// The first byte of a frame, in the clock before its start bit. Otherwise zero.
+    pub opening: Signal<Out, Bits<8>>,
     /// Nothing is queued or on the line.
     pub idle: Signal<Out, Bit>,
     pub line: Signal<Out, Bit>,
     queue: Queue,
     crc: Crc,
     transmitter: Transmitter,
+    begun: DFF<Bit>,
     escaped: DFF<Bit>,
     /// Bytes of the checksum that have been sent.
     checked: DFF<Bits<3>>,
@@ -38,7 +45,7 @@ pub(crate) struct Outbox {
 impl Logic for Outbox {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, escaped, checked);
+        dff_setup!(self, clock, begun, escaped, checked);
         clock!(self, clock, queue, crc, transmitter);
         self.queue.push.next = self.push.val();
         self.queue.pushed.next = self.pushed.val();
@@ -48,7 +55,8 @@ impl Logic for Outbox {
         self.full.next = self.queue.full.val();
         self.idle.next = !self.queue.valid.val() & self.transmitter.ready.val();
         self.transmitter.bit_cycles.next = self.bit_cycles.val();
-        self.transmitter.valid.next = self.queue.valid.val();
+        self.transmitter.valid.next = self.queue.valid.val() & !self.hold.val();
+        self.loaded.next = self.queue.valid.val();
         self.line.next = self.transmitter.line.val();
 
         // Feeding the CRC the complement of its own low byte only shifts the next byte into place.
@@ -59,7 +67,14 @@ impl Logic for Outbox {
             self.crc.octet.next = !self.crc.checksum.val().get_bits::<8>(0);
         }
 
-        self.sending.next = self.queue.valid.val() & self.transmitter.ready.val();
+        self.sending.next = self.queue.valid.val() & self.transmitter.ready.val() & !self.hold.val();
+        self.opening.next = 0.into();
+        if self.sending.val() {
+            self.begun.d.next = !self.checked.q.val().get_bit(2);
+            if !self.begun.q.val() {
+                self.opening.next = self.queue.octet.val();
+            }
+        }
         self.queue.take.next = false;
         self.crc.feed.next = false;
         self.crc.clear.next = false;

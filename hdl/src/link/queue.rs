@@ -17,8 +17,8 @@ pub(crate) struct Queue {
     pub seal: Signal<In, Bit>,
     pub discard: Signal<In, Bit>,
     pub full: Signal<Out, Bit>,
-    /// There is room for at least 12 more bytes.
-    pub roomy: Signal<Out, Bit>,
+    /// The number of entries in use, over 16.
+    pub level: Signal<Out, Bits<4>>,
     /// `octet` or `last` is there to be taken.
     pub valid: Signal<Out, Bit>,
     pub octet: Signal<Out, Bits<8>>,
@@ -37,9 +37,10 @@ impl Logic for Queue {
     fn update(&mut self) {
         dff_setup!(self, clock, head, sealed, tail);
         clock!(self, clock, entries);
+        self.entries.write_clock.next = self.clock.val();
         self.used.next = self.tail.q.val() - self.head.q.val();
         self.full.next = self.used.val().get_bits::<6>(2).all();
-        self.roomy.next = !self.used.val().get_bits::<4>(4).all();
+        self.level.next = self.used.val().get_bits::<4>(4);
 
         self.entries.write.next = self.push.val() | self.seal.val();
         self.entries.write_address.next = self.tail.q.val();

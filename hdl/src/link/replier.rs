@@ -5,7 +5,7 @@ use tckf_spec::wire::{VERSION, WINDOW_BITS};
 use crate::Cells;
 use crate::cells::{SinglePortRam, constant};
 
-/// Writes one reply into the outbox for each `start`, a byte every second clock.
+/// Writes one reply or report into an outbox for each `start`, a byte every second clock.
 ///
 /// It keeps the reply to each fresh request under its sequence number, and sends that again for a
 /// repeated one. The inputs must hold while it is `busy`.
@@ -19,9 +19,8 @@ pub(crate) struct Replier {
     pub command: Signal<In, Bits<4>>,
     pub number: Signal<In, Bits<8>>,
     pub outcome: Signal<In, Bits<8>>,
-    /// The length of the reply, unless it is a refusal.
-    pub length: Signal<In, Bits<6>>,
-    pub position: Signal<Out, Bits<6>>,
+    pub length: Signal<In, Bits<7>>,
+    pub position: Signal<Out, Bits<7>>,
     /// The byte at `position`. It may lag by a clock.
     pub body: Signal<In, Bits<8>>,
     pub body_taken: Signal<Out, Bit>,
@@ -33,7 +32,7 @@ pub(crate) struct Replier {
     active: DFF<Bit>,
     /// The memories have had their clock to answer.
     fetched: DFF<Bit>,
-    count: DFF<Bits<6>>,
+    count: DFF<Bits<7>>,
     #[default(constant(VERSION << 4))]
     version: Constant<Bits<8>>,
     octet: Signal<Local, Bits<8>>,
@@ -59,7 +58,8 @@ impl Logic for Replier {
             2 => self.octet.next = self.outcome.val(),
             _ => self.octet.next = self.body.val(),
         }
-        self.store.address.next = (bit_cast::<13, 8>(self.number.val()) << 6) | bit_cast::<13, 6>(self.count.q.val());
+        self.store.address.next =
+            (bit_cast::<13, 8>(self.number.val()) << 6) | bit_cast::<13, 6>(self.count.q.val().get_bits::<6>(0));
         self.store.write_data.next = self.octet.val();
         self.pushed.next = self.octet.val();
         if self.repeated.val() {
@@ -76,9 +76,7 @@ impl Logic for Replier {
             self.count.d.next = 0.into();
         } else if self.fetched.q.val() & !self.full.val() {
             self.fetched.d.next = false;
-            if ((self.count.q.val() == self.length.val()) & (self.fresh.val() | self.repeated.val()))
-                | ((self.count.q.val() == 3) & !self.fresh.val() & !self.repeated.val())
-            {
+            if self.count.q.val() == self.length.val() {
                 self.seal.next = true;
                 self.active.d.next = false;
             } else {

@@ -13,6 +13,8 @@ pub(crate) struct Receiver {
     pub line: Signal<In, Bit>,
     pub octet: Signal<Out, Bits<8>>,
     pub valid: Signal<Out, Bit>,
+    /// It is waiting for a start bit.
+    pub waiting: Signal<Out, Bit>,
     /// The line, inverted so that it starts idle, through two flip-flops.
     low: DFF<Bits<2>>,
     timer: DFF<Bits<8>>,
@@ -28,6 +30,7 @@ impl Logic for Receiver {
         dff_setup!(self, clock, low, timer, left, shifter, done);
         self.octet.next = self.shifter.q.val();
         self.valid.next = self.done.q.val();
+        self.waiting.next = !self.left.q.val().any() & !self.done.q.val();
         self.low.d.next = self.low.q.val() << 1;
         if !self.line.val() {
             self.low.d.next = (self.low.q.val() << 1) | 1;

@@ -24,11 +24,13 @@ pub(super) struct Noise {
     /// The size of the last break in an exact line, and how many like it have come in a row.
     tick: f64,
     ticks: u32,
+    /// An exact line has once been taken as a sign of little noise. Coarse stamps draw many.
+    fooled: bool,
 }
 
 impl Default for Noise {
     fn default() -> Self {
-        Self { sd: LEAST, least: LEAST, youth: 0.0, bias: 0.0, quiet: 0, exact: 0, tick: 0.0, ticks: 0 }
+        Self { sd: LEAST, least: LEAST, youth: 0.0, bias: 0.0, quiet: 0, exact: 0, tick: 0.0, ticks: 0, fooled: false }
     }
 }
 
@@ -54,7 +56,9 @@ impl Noise {
             }
         }
         self.quiet = if bend < self.sd / 10.0 { self.quiet + 1 } else { 0 };
-        self.quiet >= 3 && self.sd > 8.0 * self.least
+        let overstated = self.quiet >= 3 && self.sd > 8.0 * self.least && !(self.fooled && self.exact >= 3);
+        self.fooled |= overstated && self.exact >= 3;
+        overstated
     }
 
     /// One break in an exact line is a step or a wild sample. Three alike are the stamps' resolution.

@@ -64,6 +64,16 @@ impl Var {
         address.into()
     }
 
+    /// The same bits with the binary point elsewhere.
+    pub(crate) fn reread(self, format: i32) -> Self {
+        Self { format, ..self }
+    }
+
+    /// A variable of the same format in another register.
+    pub(crate) fn moved_to(self, address: u16) -> Self {
+        Self { slot: Slot::Register(address), ..self }
+    }
+
     /// Its value in a copy of the registers.
     pub(crate) fn load(self, registers: &[i64]) -> f64 {
         registers[self.address()] as f64 / 2_f64.powi(self.format)
@@ -126,6 +136,11 @@ impl Builder {
     /// The same, starting at `value`.
     pub(crate) fn state_at(&mut self, value: f64, format: i32) -> Var {
         Var { slot: self.register(quantize(value, format)), format }
+    }
+
+    /// Gives a shared register the value that it starts with.
+    pub(crate) fn preset(&mut self, register: Var, value: f64) {
+        self.registers[register.address()] = quantize(value, register.format);
     }
 
     /// The number of registers that have been given out.

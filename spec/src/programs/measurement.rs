@@ -1,6 +1,6 @@
 //! From a sample's stamps to its time, its measured offset and the path delay.
 
-use super::{INTERVAL, REMAINDER, SECONDS, SKEW, WORD};
+use super::{INTERVAL, REMAINDER, SECONDS, SKEW, WORD, offset};
 use crate::builder::{Builder, Condition, Expr, Label, Value, Var, shared};
 use crate::registers::{self as r, kind};
 
@@ -21,6 +21,14 @@ impl Long {
         p.set(self.remainder, value.remainder);
     }
 
+    /// Moves on by a period. One that divides a second does so only to within its rounding, so a
+    /// time that is within a nanosecond of a whole second is put on it.
+    pub(super) fn add_period(self, p: &mut Builder, period: Var) {
+        p.set(self.remainder, self.remainder + period);
+        offset::carry(p, self);
+        p.set_if(self.remainder.abs().below(1e-9), self.remainder, 0.0);
+    }
+
     /// The difference as a remainder, which saturates at 9 hours.
     pub(super) fn minus(self, other: Long) -> Expr {
         self.remainder - other.remainder + (self.seconds - other.seconds).in_format(REMAINDER)
@@ -32,10 +40,10 @@ impl Long {
     }
 }
 
-const T1: Long = Long { seconds: shared(r::T1_SECONDS), remainder: shared(r::T1_REMAINDER) };
-const T2: Long = Long { seconds: shared(r::T2_SECONDS), remainder: shared(r::T2_REMAINDER) };
-const T3: Long = Long { seconds: shared(r::T3_SECONDS), remainder: shared(r::T3_REMAINDER) };
-const T4: Long = Long { seconds: shared(r::T4_SECONDS), remainder: shared(r::T4_REMAINDER) };
+pub(super) const T1: Long = Long { seconds: shared(r::T1_SECONDS), remainder: shared(r::T1_REMAINDER) };
+pub(super) const T2: Long = Long { seconds: shared(r::T2_SECONDS), remainder: shared(r::T2_REMAINDER) };
+pub(super) const T3: Long = Long { seconds: shared(r::T3_SECONDS), remainder: shared(r::T3_REMAINDER) };
+pub(super) const T4: Long = Long { seconds: shared(r::T4_SECONDS), remainder: shared(r::T4_REMAINDER) };
 const KIND: Var = shared(r::KIND);
 
 /// The mean path delay follows about this many exchanges.

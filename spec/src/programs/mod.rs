@@ -4,6 +4,7 @@ mod measurement;
 mod modelled;
 mod offset;
 mod self_tuning;
+mod standalone;
 mod symmetric;
 mod temperature;
 

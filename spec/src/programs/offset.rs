@@ -35,7 +35,6 @@ pub(super) fn refuse(p: &mut Builder, started: Var) {
     let no_time = p.constant(0.0, INTERVAL);
     turn_away(p, no_time);
     p.set_if(!started.negative(), VERDICT, verdict::REJECTED + verdict::NO_PREDICTION + verdict::NO_ESTIMATE);
-    p.halt();
 }
 
 /// Takes the status out of the verdict, which makes it `acquiring`, and keeps the flag.

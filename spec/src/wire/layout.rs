@@ -58,6 +58,28 @@ pub const ESTIMATE: &[Field] = &[
     field(VARIANCE_UNIT, 1, 7),
 ];
 
+/// An event, as the capture side hands it to the program. It ends after the number, or after the
+/// frame that came with it.
+pub const EVENT: &[Field] = &[
+    field(EVENT_COUNT, 0, 3),
+    field(EVENT_MODE, 0, 0),
+    field(EVENT_BUS, 0, 0),
+    field(EVENT_WORD, 6, 7),
+    field(EVENT_SOURCE, 0, 0),
+    field(EVENT_NUMBER, 0, 1),
+    field(EVENT_HEAD, 0, 2),
+    frame_word(0),
+    frame_word(1),
+    frame_word(2),
+    frame_word(3),
+    frame_word(4),
+    frame_word(5),
+];
+
+const fn frame_word(index: u16) -> Field {
+    Field { address: EVENT_HEAD.address + 1 + index, first: 0, last: 7 }
+}
+
 /// The number of bytes that `layout` sends.
 pub const fn bytes_of(layout: &[Field]) -> usize {
     match layout {
@@ -66,17 +88,32 @@ pub const fn bytes_of(layout: &[Field]) -> usize {
     }
 }
 
-/// The registers of samples and estimates, on their way to or from the wire.
-#[derive(Clone, Debug, Default)]
-pub struct Fields([i64; 32]);
+/// Shared registers, on their way to or from the wire.
+#[derive(Clone, Debug)]
+pub struct Fields([i64; FIRST_PRIVATE as usize]);
+
+impl Default for Fields {
+    fn default() -> Self {
+        Self([0; FIRST_PRIVATE as usize])
+    }
+}
 
 impl Fields {
-    /// The value of a register of [`SAMPLE`] or [`ESTIMATE`].
+    /// The whole registers in `bytes`, of which the first has `address`.
+    pub fn from_words(address: u16, bytes: &[u8]) -> Self {
+        let mut fields = Self::default();
+        for (field, word) in fields.0.iter_mut().skip(address.into()).zip(bytes.as_chunks().0) {
+            *field = i64::from_le_bytes(*word);
+        }
+        fields
+    }
+
+    /// The value of a register.
     pub fn get<F: Fixed<Bits = i64>>(&self, register: Register<F>) -> F {
         F::from_bits(self.0[usize::from(register.address)])
     }
 
-    /// Sets a register of [`SAMPLE`] or [`ESTIMATE`].
+    /// Sets a register.
     pub fn set<F: Fixed<Bits = i64>>(&mut self, register: Register<F>, value: F) {
         self.0[usize::from(register.address)] = value.to_bits();
     }
@@ -109,7 +146,7 @@ mod tests {
 
     #[test]
     fn the_fields_of_a_message_have_consecutive_addresses() {
-        for layout in [SAMPLE, ESTIMATE] {
+        for layout in [SAMPLE, ESTIMATE, EVENT] {
             assert!(layout.windows(2).all(|pair| pair[1].address == pair[0].address + 1));
         }
     }

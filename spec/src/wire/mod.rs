@@ -9,7 +9,7 @@ mod frame;
 mod layout;
 
 pub use frame::{CRC_POLYNOMIAL, CRC_RESIDUE, Deframer, ESCAPE, ESCAPE_FLIP, FLAG, MAX_MESSAGE, Received, frame};
-pub use layout::{ESTIMATE, Field, Fields, SAMPLE, bytes_of};
+pub use layout::{ESTIMATE, EVENT, Field, Fields, SAMPLE, bytes_of};
 
 /// The protocol version, in the high half of every header.
 pub const VERSION: u8 = 1;
@@ -21,6 +21,14 @@ pub const MAGIC: [u8; 4] = *b"tckf";
 pub const WINDOW_BITS: usize = 7;
 /// The number of registers in the reply to [`Command::Read`].
 pub const READ_WORDS: usize = 4;
+
+/// The header of a report, which the chip sends unasked: `[header, number, outcome, registers…]`.
+/// The outcome is twice the address of the first register, plus [`outcome::SATURATED`].
+pub const REPORT_HEADER: u8 = VERSION << 4 | 15;
+/// The number of registers in a report.
+pub const REPORT_WORDS: usize = 13;
+/// The number of registers in a frame on the wire link, which has the same form.
+pub const WIRE_WORDS: usize = 5;
 
 /// What a request asks for: the low half of the header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +48,14 @@ pub enum Command {
     Load = 5,
     /// Declares the loaded program whole.
     Launch = 6,
+    /// Has the start bits of this request and of its reply stamped. Send it on a quiet line.
+    Time = 7,
 }
 
 impl Command {
     /// Every command, in the order of their codes.
     pub const ALL: &[Self] =
-        &[Self::Hello, Self::Status, Self::Sample, Self::Read, Self::Write, Self::Load, Self::Launch];
+        &[Self::Hello, Self::Status, Self::Sample, Self::Read, Self::Write, Self::Load, Self::Launch, Self::Time];
 
     /// The first byte of its request and of its reply.
     pub const fn header(self) -> u8 {
@@ -58,7 +68,7 @@ impl Command {
             Self::Hello | Self::Status => Identity::BYTES,
             Self::Sample => bytes_of(ESTIMATE),
             Self::Read => 8 * READ_WORDS,
-            Self::Write | Self::Load | Self::Launch => 0,
+            Self::Write | Self::Load | Self::Launch | Self::Time => 0,
         }
     }
 }

@@ -93,7 +93,7 @@ impl Kalman {
         for i in 2..c.size() {
             p.set(c[(i, 1)], cross[i - 2]);
         }
-        p.set(c[(1, 1)], dot(&self.ar, cross.into_iter()) + self.skew_noise);
+        p.set(c[(1, 1)], dot(&self.ar, cross) + self.skew_noise);
     }
 
     /// Crosses `span`, which is `periods` long, with the skew held still. The covariance grows as

@@ -33,6 +33,11 @@ const STEP_DUE: f64 = 0.501;
 pub fn modelled(model: &Parameters) -> Program {
     assert!((1..=8).contains(&model.ar.len()), "the AR order must be from 1 to 8");
     let mut p = Builder::new();
+    // It ignores events.
+    let sample = p.label();
+    p.jump(sample);
+    p.halt();
+    p.place(sample);
     Tracker::new(&mut p, model).track(&mut p);
     p.finish()
 }
@@ -184,6 +189,7 @@ impl<'a> Tracker<'a> {
 
         p.place(unusable);
         offset::refuse(p, self.started);
+        p.halt();
 
         p.place(backwards);
         offset::turn_away(p, elapsed);

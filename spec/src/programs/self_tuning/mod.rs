@@ -20,6 +20,7 @@ pub use memory::Memory;
 
 use super::measurement::{Long, Measurement};
 use super::offset::{self, OFFSET, PREDICTED, VERDICT};
+use super::standalone::{Filter, Standalone};
 use super::{INTEGER, WORD};
 use crate::Program;
 use crate::builder::{Builder, Label, Value, Var, shared};
@@ -51,7 +52,11 @@ const UNKNOWN_SD: f64 = 0.125;
 pub fn self_tuning() -> Program {
     static PROGRAM: LazyLock<Program> = LazyLock::new(|| {
         let mut p = Builder::new();
-        Tracker::new(&mut p).track(&mut p);
+        let (tracker, standalone) = (Tracker::new(&mut p), Standalone::new(&mut p));
+        let filter = tracker.describe();
+        standalone.before_filter(&mut p, &filter);
+        tracker.track(&mut p);
+        standalone.after_filter(&mut p, &filter);
         p.finish()
     });
     PROGRAM.clone()
@@ -114,7 +119,20 @@ impl Tracker {
         }
     }
 
+    fn describe(&self) -> Filter {
+        Filter {
+            started: self.started.negative(),
+            has_line: self.count.above(1.0),
+            acquired: !self.count.below(ACQUISITION),
+            locked: self.count.above(ACQUISITION),
+            coasting: self.missed.above(0.0),
+            time: self.time,
+        }
+    }
+
+    /// Takes the sample in the registers, and goes on after its own code.
     fn track(&self, p: &mut Builder) {
+        let end = p.label();
         let [unusable, backwards, overflowed, lost, report, start, reanchor, step, spoiled] =
             [(); 9].map(|()| p.label());
         let exits = Exits { report, start, step, spoiled };
@@ -123,6 +141,8 @@ impl Tracker {
         let carry_is_due = offset::carry_is_due(p, kalman.offset);
         p.set(VERDICT, 0.0);
         let sample = Measurement::read(p, unusable);
+        Long { seconds: shared(r::TIME_SECONDS), remainder: shared(r::TIME_REMAINDER) }.set(p, sample.time);
+        Long { seconds: shared(r::MEASURED_SECONDS), remainder: shared(r::MEASURED_REMAINDER) }.set(p, sample.offset);
         p.when(carry_is_due, |p| offset::carry(p, kalman.offset));
         // The first row takes no time, and its temperatures are not smoothed.
         p.when(!self.started.negative(), |p| self.time.set(p, sample.time));
@@ -146,7 +166,7 @@ impl Tracker {
             p.set(VERDICT, VERDICT + verdict::NO_PREDICTION);
             p.when(Measurement::lost(), |p| {
                 p.set(VERDICT, VERDICT + (verdict::HOLDOVER + verdict::NO_ESTIMATE));
-                p.halt();
+                p.jump(end);
             });
             p.jump_if(self.count.zero(), start);
             p.jump(reanchor);
@@ -169,10 +189,11 @@ impl Tracker {
             p.jump(step);
         });
         p.place(replayed);
-        p.halt();
+        p.jump(end);
 
         p.place(unusable);
         offset::refuse(p, self.started);
+        p.jump(end);
 
         p.place(overflowed);
         p.set(self.broken, -1.0);
@@ -213,7 +234,7 @@ impl Tracker {
 
         p.place(report);
         self.report(p);
-        p.halt();
+        p.place(end);
     }
 
     fn note_used(&self, p: &mut Builder, local_time: Long) {

@@ -18,6 +18,8 @@ pub(super) struct Noise {
     exact: Var,
     tick: Var,
     ticks: Var,
+    /// Negative once an exact line has been taken as a sign of little noise.
+    fooled: Var,
 }
 
 impl Noise {
@@ -32,6 +34,7 @@ impl Noise {
             exact: p.state(INTEGER),
             tick: p.state(REMAINDER),
             ticks: p.state(INTEGER),
+            fooled: p.state(INTEGER),
         }
     }
 
@@ -54,7 +57,12 @@ impl Noise {
         p.set(self.quiet, self.quiet + 1.0);
         p.set_if(!bend.below(self.sd * 0.1), self.quiet, 0.0);
         let quiet = p.choose(self.sd.above(self.least * 8.0), self.quiet, self.quiet * 0.0);
-        p.decide(quiet.above(2.0))
+        let overstated = p.eval(2.0 - quiet);
+        p.when(self.exact.above(2.0), |p| {
+            p.set_if(self.fooled.negative(), overstated, 0.0);
+            p.set_if(overstated.negative(), self.fooled, -1.0);
+        });
+        overstated.negative()
     }
 
     fn note_tick(&self, p: &mut Builder, size: Var) {

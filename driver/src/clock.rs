@@ -1,0 +1,230 @@
+//! The board as a clock by itself: its source, its output and its state.
+
+use fixed::traits::Fixed;
+use tckf_model::{Law, Learned, Measurement, Path, Steering, Time};
+use tckf_spec::capture::{CLOCK_HZ, mode, sensor};
+use tckf_spec::formats::{Integer, NO_TEMPERATURE, Remainder, Seconds, Word};
+use tckf_spec::registers::{self as r, Register};
+
+use crate::{Device, Error, Stamp, codec};
+
+/// Where a board gets its time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Source {
+    /// What its strap pins say.
+    #[default]
+    Straps,
+    /// The pulses on edge input 0.
+    Pulse,
+    /// Another board, over the wire link.
+    Follower,
+    /// It answers a follower, and locks to pulses if there are any.
+    Reference,
+    /// Samples that the host makes from its stamps, such as a radio's or the RMII tap's.
+    Paired,
+}
+
+/// The settings of one edge input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Edge {
+    /// Stamp the falling edge instead of the rising one.
+    pub falling: bool,
+    /// Ignore an edge after which the input is active for less than this, up to 10 µs.
+    pub filter: Time,
+    /// The delay of the cable and the receiver, which is taken off each stamp.
+    pub delay: Time,
+}
+
+/// How a board runs by itself. The default is what a bitstream starts with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ClockSettings {
+    /// Where it gets its time.
+    pub source: Source,
+    /// The period of the source, from 1 ms to 10 s. The wire link needs at least 2 ms.
+    pub period: Time,
+    /// The two edge inputs.
+    pub edges: [Edge; 2],
+    /// The path of paired one-way samples, and of the wire link.
+    pub path: Path,
+    /// The period of the output, from 1 ms to 10 s.
+    pub output_period: Time,
+    /// The delay after the output pin, by which pulses are sent early.
+    pub output_delay: Time,
+    /// Keep the output low until the first lock.
+    pub mute_until_lock: bool,
+    /// How the time of day follows the filter.
+    pub steering: Steering,
+}
+
+impl Default for ClockSettings {
+    fn default() -> Self {
+        let second = Time::from_seconds(1.0);
+        Self {
+            source: Source::Straps,
+            period: second,
+            edges: [Edge::default(); 2],
+            path: Path::default(),
+            output_period: second,
+            output_delay: Time::ZERO,
+            mute_until_lock: false,
+            steering: Steering::default(),
+        }
+    }
+}
+
+/// What a board knows of its temperature sensor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sensor {
+    /// None answers.
+    Absent,
+    /// A TMP117 does.
+    Tmp117,
+    /// An ADT7420 does.
+    Adt7420,
+    /// Something holds the I2C bus low.
+    BusStuck,
+    /// The reading has not changed for five minutes.
+    Frozen,
+}
+
+/// The state of a board that runs by itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ClockStatus {
+    /// Its source, with the straps worked in.
+    pub source: Source,
+    /// Its time of day at its last event, which is at most a quarter of a second ago.
+    pub time: Time,
+    /// Its sensor.
+    pub sensor: Sensor,
+    /// The last reading.
+    pub celsius: Option<f64>,
+    /// Events that were dropped for want of room.
+    pub overflows: u64,
+    /// Pulses that came when none was due.
+    pub spurious: u64,
+}
+
+const MODES: [(Source, u8); 5] = [
+    (Source::Straps, mode::STRAPS),
+    (Source::Pulse, mode::PULSE),
+    (Source::Follower, mode::FOLLOWER),
+    (Source::Reference, mode::REFERENCE),
+    (Source::Paired, mode::PAIRED),
+];
+
+fn setting<F: Fixed<Bits = i64>>(register: Register<F>, value: F) -> (u16, i64) {
+    (register.address, value.to_bits())
+}
+
+/// The time, if it is from `least` to `most` seconds.
+fn within(time: Time, (least, most): (f64, f64), what: &'static str, limit: &'static str) -> Result<Remainder, Error> {
+    codec::to_remainder(time).filter(|_| (least..=most).contains(&time.seconds())).ok_or(Error::Range { what, limit })
+}
+
+impl ClockSettings {
+    fn registers(&self) -> Result<Vec<(u16, i64)>, Error> {
+        let Steering { law, slew_limit, step_beyond, .. } = self.steering;
+        let period = |time, what| within(time, (1e-3, 10.0), what, "1 ms to 10 s");
+        let delay = |time| within(time, (-1.0, 1.0), "a delay", "1 s");
+        let share = |value: f64, most, what, limit| match (1e-9..=most).contains(&value) {
+            true => Ok(Word::from_num(value)),
+            false => Err(Error::Range { what, limit }),
+        };
+        if self.source == Source::Follower {
+            within(self.period, (2e-3, 10.0), "the wire link's period", "2 ms to 10 s")?;
+        }
+        within(
+            self.output_delay,
+            (-1.0, self.output_period.seconds() / 4.0),
+            "the output's delay",
+            "a quarter of its period",
+        )?;
+        let mode = MODES.iter().find(|(source, _)| *source == self.source).map_or(mode::STRAPS, |&(_, mode)| mode);
+        let mut registers = vec![
+            setting(r::MODE, Integer::from(mode)),
+            setting(r::SOURCE_PERIOD, period(self.period, "the source's period")?),
+            setting(r::OUTPUT_PERIOD, period(self.output_period, "the output's period")?),
+            setting(r::OUTPUT_DELAY, delay(self.output_delay)?),
+            setting(r::MUTE, Integer::from(self.mute_until_lock)),
+            setting(r::SLEW_LIMIT, share(slew_limit, 0.1, "the slew limit", "1e-9 to 0.1")?),
+        ];
+        for (edge, (filter, lag)) in
+            self.edges.iter().zip([(r::EDGE_0_FILTER, r::EDGE_0_DELAY), (r::EDGE_1_FILTER, r::EDGE_1_DELAY)])
+        {
+            within(edge.filter, (0.0, 1e-5), "the glitch filter", "10 µs")?;
+            let cycles = (edge.filter.seconds() * f64::from(CLOCK_HZ)).ceil() as i64;
+            registers.extend([
+                setting(filter, Integer::from(cycles + 256 * i64::from(edge.falling))),
+                setting(lag, delay(edge.delay)?),
+            ]);
+        }
+        if let Some(limit) = step_beyond {
+            registers
+                .push(setting(r::STEP_BEYOND, within(limit, (1e-9, 1000.0), "the step threshold", "1 ns to 1000 s")?));
+        }
+        match law {
+            Law::Bounded(bound) => registers.extend([
+                setting(r::LAW, Integer::ONE),
+                setting(r::BOUND, within(bound, (1e-12, 1000.0), "the bound", "1 ps to 1000 s")?),
+            ]),
+            Law::Lqg(effort) => registers.extend([
+                setting(r::LAW, Integer::from(2)),
+                setting(r::EFFORT, share(effort, 1e6, "the weight on the control", "1e-9 to 1e6")?),
+            ]),
+            _ => {}
+        }
+        Ok(registers)
+    }
+}
+
+impl Device {
+    /// Makes the board a new clock with these settings. They last until it is powered off.
+    pub fn start_clock(&mut self, settings: &ClockSettings, learned: Option<&Learned>) -> Result<(), Error> {
+        self.load(&crate::learned::program(learned)?, settings.path, &settings.registers()?)
+    }
+
+    /// The state of the clock, or `None` if the board only serves the host.
+    pub fn clock_status(&mut self) -> Result<Option<ClockStatus>, Error> {
+        let fields = self.read_fields()?;
+        let code = fields.get(r::EVENT_MODE);
+        let Some(&(source, _)) = MODES[1..].iter().find(|(_, mode)| code == *mode) else { return Ok(None) };
+        let sensor = match fields.get(r::SENSOR).to_bits() as u8 {
+            sensor::TMP117 => Sensor::Tmp117,
+            sensor::ADT7420 => Sensor::Adt7420,
+            sensor::BUS_STUCK => Sensor::BusStuck,
+            sensor::FROZEN => Sensor::Frozen,
+            _ => Sensor::Absent,
+        };
+        // The two parts of one time come in one reply, so that no event falls between them.
+        let stamp = self.read_block(r::STAMP_SECONDS.address)?;
+        Ok(Some(ClockStatus {
+            source,
+            time: crate::report::times(&stamp).1 + codec::to_time(fields.get(r::EPOCH), Remainder::ZERO),
+            sensor,
+            celsius: Some(fields.get(r::TEMPERATURE))
+                .filter(|&reading| reading != NO_TEMPERATURE)
+                .map(|reading| reading.to_num()),
+            overflows: fields.get(r::OVERFLOWS).to_bits() as u64,
+            spurious: fields.get(r::SPURIOUS).to_bits() as u64,
+        }))
+    }
+
+    /// Tells the board that the pulse which it reported at the time `reported` was the second
+    /// `actual`. Only whole seconds change, so the filter and the output are not disturbed.
+    pub fn name_second(&mut self, reported: Time, actual: Time) -> Result<(), Error> {
+        let change = Seconds::checked_from_num((actual - reported).rounded(0).seconds());
+        let epoch = self.read(r::EPOCH)?;
+        let epoch = change.and_then(|change| epoch.checked_add(change));
+        self.write(r::EPOCH, epoch.ok_or(Error::Range { what: "the second", limit: "1e11 seconds" })?)
+    }
+
+    /// Gives a board in [`Source::Paired`] the time at which the sender sent what it stamped.
+    pub fn pair(&mut self, stamp: &Stamp, sent: Time) -> Result<tckf_model::Estimate, Error> {
+        self.update(&Measurement::OneWay { t1: sent, t2: stamp.local }.into())
+    }
+}

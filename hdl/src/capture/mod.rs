@@ -1,0 +1,236 @@
+//! The capture side: a counter that is never steered, all that is stamped with it, and the output.
+//!
+//! It only stamps and sends. What a stamp means is the program's business.
+
+mod gearbox;
+mod i2c;
+mod ptp_parser;
+mod pulse;
+mod recorder;
+mod rmii;
+mod settings;
+mod stamper;
+mod tap;
+mod wire_link;
+
+use rust_hdl::prelude::*;
+use smart_default::SmartDefault;
+use tckf_spec::capture::FIRST_TICK_CYCLES;
+use tckf_spec::wire::Command;
+
+use crate::Cells;
+use crate::cells::constant;
+use crate::engine::Written;
+use gearbox::{Divider, Player, Sampler};
+use i2c::I2c;
+use pulse::Pulse;
+use recorder::Recorder;
+use settings::Settings;
+use stamper::Stamper;
+use tap::Tap;
+use wire_link::WireLink;
+
+/// The pins are described on [`crate::chip::Chip`].
+#[derive(LogicBlock, SmartDefault)]
+pub(crate) struct Capture {
+    pub clock: Signal<In, Clock>,
+    pub fast_clock: Signal<In, Clock>,
+    pub divided_clock: Signal<Out, Bit>,
+    pub straps: Signal<In, Bits<2>>,
+    pub edge_0: Signal<In, Bit>,
+    pub edge_1: Signal<In, Bit>,
+    pub pulse: Signal<Out, Bit>,
+    pub wire_rx: Signal<In, Bit>,
+    pub wire_tx: Signal<Out, Bit>,
+    pub rmii_clock: Signal<In, Clock>,
+    pub crs_dv: Signal<In, Bit>,
+    pub rxd: Signal<In, Bits<2>>,
+    pub scl: Signal<In, Bit>,
+    pub sda: Signal<In, Bit>,
+    pub scl_low: Signal<Out, Bit>,
+    pub sda_low: Signal<Out, Bit>,
+    pub lights: Signal<Out, Bits<2>>,
+    // The engine's writes, and the orders among them that are the dispatcher's.
+    pub written: Signal<In, Written>,
+    pub wire_ordered: Signal<Out, Bit>,
+    pub report_ordered: Signal<Out, Bit>,
+    pub report_address: Signal<Out, Bits<7>>,
+    pub wire_push: Signal<In, Bit>,
+    pub wire_pushed: Signal<In, Bits<8>>,
+    pub wire_seal: Signal<In, Bit>,
+    // The host link, for its time requests.
+    pub host_between_frames: Signal<In, Bit>,
+    pub time_request: Signal<In, Bit>,
+    pub host_opening: Signal<In, Bits<8>>,
+    // The queue of events.
+    pub valid: Signal<Out, Bit>,
+    pub octet: Signal<Out, Bits<8>>,
+    pub last: Signal<Out, Bit>,
+    pub take: Signal<In, Bit>,
+    divider: Divider,
+    /// For the two edge inputs, the wire link and the tap.
+    samplers: [Sampler; 4],
+    player: Player,
+    settings: Settings,
+    stampers: [Stamper; 2],
+    output_pulse: Pulse,
+    link: WireLink,
+    tap: Tap,
+    i2c: I2c,
+    recorder: Recorder,
+    /// The counter, without its three bits of phase.
+    now: DFF<Bits<29>>,
+    since_tick: DFF<Bits<23>>,
+    tick: DFF<Bit>,
+    /// When the host's last frame began, and when the reply to a time request began.
+    request_at: DFF<Bits<29>>,
+    reply_at: DFF<Bits<29>>,
+    #[default(constant(FIRST_TICK_CYCLES))]
+    first_tick: Constant<Bits<23>>,
+    #[default(constant(Command::Time.header()))]
+    time_header: Constant<Bits<8>>,
+    host_was_between: DFF<Bit>,
+    replying: Signal<Local, Bit>,
+    data: Signal<Local, Bits<32>>,
+}
+
+impl Capture {
+    pub(crate) fn new(cells: Cells) -> Self {
+        Self {
+            samplers: [cells, cells, cells, Cells::Portable].map(Sampler::new),
+            player: Player::new(cells),
+            ..Self::default()
+        }
+    }
+}
+
+impl Logic for Capture {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, now, since_tick, tick, request_at, reply_at, host_was_between);
+        clock!(self, clock, settings, output_pulse, link, tap, i2c, recorder);
+        self.now.d.next = self.now.q.val() + 1;
+        self.data.next = self.written.val().data;
+        self.settings.written.next = self.written.val();
+        self.settings.straps.next = self.straps.val();
+        self.lights.next = self.settings.lights.val();
+        self.report_ordered.next = self.settings.report.val();
+        self.report_address.next = self.data.val().get_bits::<7>(0);
+
+        self.divider.fast_clock.next = self.fast_clock.val();
+        self.divided_clock.next = self.divider.divided.val();
+        for i in 0..4 {
+            self.samplers[i].fast_clock.next = self.fast_clock.val();
+            self.samplers[i].clock.next = self.clock.val();
+            self.samplers[i].crossing.next = self.divider.crossing.val();
+        }
+        self.samplers[0].pad.next = self.edge_0.val();
+        self.samplers[1].pad.next = self.edge_1.val();
+        self.samplers[2].pad.next = self.wire_rx.val();
+        self.samplers[3].pad.next = self.tap.in_frame.val();
+        for i in 0..2 {
+            self.stampers[i].clock.next = self.clock.val();
+            self.stampers[i].now.next = self.now.q.val();
+            self.stampers[i].samples.next = self.samplers[i].samples.val();
+            self.stampers[i].armed.next = !self.recorder.waiting.val().get_bit(i + 2);
+        }
+        self.stampers[0].filter.next = self.settings.filter_0.val();
+        self.stampers[0].falling.next = self.settings.falling_0.val();
+        self.stampers[1].filter.next = self.settings.filter_1.val();
+        self.stampers[1].falling.next = self.settings.falling_1.val();
+
+        self.output_pulse.now.next = self.now.q.val();
+        self.output_pulse.enabled.next = self.settings.enabled.val();
+        self.output_pulse.at.next = self.data.val();
+        self.output_pulse.arm.next = self.settings.arm_pulse.val();
+        self.output_pulse.retime.next = self.settings.move_pulse.val();
+        self.output_pulse.cycles.next = self.settings.pulse_cycles.val();
+        self.player.fast_clock.next = self.fast_clock.val();
+        self.player.crossing.next = self.divider.crossing.val();
+        self.player.samples.next = self.output_pulse.samples.val();
+        self.pulse.next = self.player.pad.val();
+
+        self.link.now.next = self.now.q.val();
+        self.link.samples.next = self.samplers[2].samples.val();
+        self.link.order.next = self.settings.send_wire.val();
+        self.link.at.next = self.data.val().get_bits::<24>(0);
+        self.link.push.next = self.wire_push.val();
+        self.link.pushed.next = self.wire_pushed.val();
+        self.link.seal.next = self.wire_seal.val();
+        self.wire_ordered.next = self.link.ordered.val();
+        self.wire_tx.next = self.link.tx.val();
+
+        self.tap.rmii_clock.next = self.rmii_clock.val();
+        self.tap.crs_dv.next = self.crs_dv.val();
+        self.tap.rxd.next = self.rxd.val();
+        self.tap.now.next = self.now.q.val();
+        self.tap.samples.next = self.samplers[3].samples.val();
+
+        self.i2c.ask.next = self.settings.ask_sensor.val();
+        self.i2c.order.next = self.data.val().get_bits::<11>(0);
+        self.i2c.scl.next = self.scl.val();
+        self.i2c.sda.next = self.sda.val();
+        self.scl_low.next = self.i2c.scl_low.val();
+        self.sda_low.next = self.i2c.sda_low.val();
+
+        self.since_tick.d.next = self.since_tick.q.val() + 1;
+        self.tick.d.next = false;
+        if !self.settings.enabled.val() | self.tick.q.val() {
+            self.since_tick.d.next = 0.into();
+        } else if self.settings.tick_cycles.val().any() {
+            self.tick.d.next = self.since_tick.q.val() >= self.settings.tick_cycles.val();
+        } else {
+            self.tick.d.next = self.since_tick.q.val() >= self.first_tick.val();
+        }
+
+        self.replying.next = self.host_opening.val() == self.time_header.val();
+        self.host_was_between.d.next = self.host_between_frames.val();
+        if self.host_was_between.q.val() & !self.host_between_frames.val() {
+            self.request_at.d.next = self.now.q.val();
+        }
+        if self.replying.val() {
+            self.reply_at.d.next = self.now.q.val();
+        }
+
+        self.recorder.enabled.next = self.settings.enabled.val();
+        self.recorder.mode.next = self.settings.mode.val();
+        self.recorder.bus_state.next = self.i2c.state.val();
+        self.recorder.bus_word.next = self.i2c.word.val();
+        self.recorder.happened.next = bit_cast::<6, 1>(self.output_pulse.sent.val().into())
+            | (bit_cast::<6, 1>(self.tick.q.val().into()) << 1)
+            | (bit_cast::<6, 1>(self.stampers[0].found.val().into()) << 2)
+            | (bit_cast::<6, 1>(self.stampers[1].found.val().into()) << 3)
+            | (bit_cast::<6, 1>(self.time_request.val().into()) << 4)
+            | (bit_cast::<6, 1>(self.replying.val().into()) << 5);
+        self.recorder.missed.next = self.tap.missed.val()
+            | (self.stampers[0].seen.val() & self.recorder.waiting.val().get_bit(2))
+            | (self.stampers[1].seen.val() & self.recorder.waiting.val().get_bit(3));
+        self.recorder.wire_valid.next = self.link.valid.val();
+        self.recorder.ptp_valid.next = self.tap.valid.val();
+        self.recorder.ptp_follow_up.next = self.tap.follow_up.val();
+        match self.recorder.source.val().index() {
+            2 => self.recorder.count.next = self.stampers[0].stamp.val(),
+            3 => self.recorder.count.next = self.stampers[1].stamp.val(),
+            4 => self.recorder.count.next = bit_cast::<32, 29>(self.request_at.q.val()) << 3,
+            5 => self.recorder.count.next = bit_cast::<32, 29>(self.reply_at.q.val()) << 3,
+            6 => self.recorder.count.next = self.link.stamp.val(),
+            7 => self.recorder.count.next = self.tap.stamp.val(),
+            _ => self.recorder.count.next = bit_cast::<32, 29>(self.now.q.val()) << 3,
+        }
+        self.link.take.next = false;
+        self.tap.take.next = false;
+        if self.recorder.source.val() == 6 {
+            self.recorder.frame_octet.next = self.link.octet.val();
+            self.recorder.frame_last.next = self.link.last.val();
+            self.link.take.next = self.recorder.frame_take.val();
+        } else {
+            self.recorder.frame_octet.next = self.tap.octet.val();
+            self.recorder.frame_last.next = self.tap.last.val();
+            self.tap.take.next = self.recorder.frame_take.val();
+        }
+        self.valid.next = self.recorder.valid.val();
+        self.octet.next = self.recorder.octet.val();
+        self.last.next = self.recorder.last.val();
+        self.recorder.take.next = self.take.val();
+    }
+}

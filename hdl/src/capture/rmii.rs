@@ -1,0 +1,121 @@
+use rust_hdl::prelude::*;
+use smart_default::SmartDefault;
+use tckf_spec::wire::{CRC_POLYNOMIAL, CRC_RESIDUE};
+
+use crate::cells::constant;
+
+#[derive(Clone, Copy, Debug, PartialEq, LogicState)]
+enum Line {
+    Quiet,
+    Preamble,
+    Frame,
+    /// Not a frame: waits for the carrier to go.
+    Noise,
+}
+
+/// Turns the receive pins of a 100 Mbit RMII PHY into bytes, on the PHY's 50 MHz clock.
+#[derive(LogicBlock, SmartDefault)]
+pub(crate) struct RmiiReceiver {
+    pub clock: Signal<In, Clock>,
+    pub crs_dv: Signal<In, Bit>,
+    pub rxd: Signal<In, Bits<2>>,
+    /// Rises a fixed time after the start-of-frame delimiter, and stays high through the frame.
+    pub in_frame: Signal<Out, Bit>,
+    /// A byte is complete. `octet` holds for the next four clocks.
+    pub valid: Signal<Out, Bit>,
+    pub octet: Signal<Out, Bits<8>>,
+    /// High for one clock after a frame whose checksum is right.
+    pub sound: Signal<Out, Bit>,
+    carrier: DFF<Bits<2>>,
+    dibit: DFF<Bits<2>>,
+    line: DFF<Line>,
+    framing: DFF<Bit>,
+    /// One bit for each of a byte's four dibits.
+    phase: DFF<Bits<4>>,
+    shifter: DFF<Bits<6>>,
+    whole: DFF<Bits<8>>,
+    done: DFF<Bit>,
+    crc: DFF<Bits<32>>,
+    /// Each half of the CRC was right after the last whole byte.
+    matched: DFF<Bits<2>>,
+    ended: DFF<Bit>,
+    #[default(constant(CRC_POLYNOMIAL))]
+    polynomial: Constant<Bits<32>>,
+    #[default(constant(CRC_RESIDUE))]
+    residue: Constant<Bits<32>>,
+    #[default(constant(u32::MAX))]
+    ones: Constant<Bits<32>>,
+    halfway: Signal<Local, Bits<32>>,
+}
+
+impl Logic for RmiiReceiver {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, carrier, dibit, line, framing, phase, shifter, whole, done, crc, matched, ended);
+        self.carrier.d.next = (self.carrier.q.val() << 1) | bit_cast::<2, 1>(self.crs_dv.val().into());
+        self.dibit.d.next = self.rxd.val();
+        self.in_frame.next = self.framing.q.val();
+        self.valid.next = self.done.q.val();
+        self.octet.next = self.whole.q.val();
+        self.sound.next = self.ended.q.val() & self.matched.q.val().all();
+
+        self.halfway.next = self.crc.q.val() >> 1;
+        if self.crc.q.val().get_bit(0) ^ self.dibit.q.val().get_bit(0) {
+            self.halfway.next = (self.crc.q.val() >> 1) ^ self.polynomial.val();
+        }
+        self.crc.d.next = self.halfway.val() >> 1;
+        if self.halfway.val().get_bit(0) ^ self.dibit.q.val().get_bit(1) {
+            self.crc.d.next = (self.halfway.val() >> 1) ^ self.polynomial.val();
+        }
+        self.shifter.d.next = (self.shifter.q.val() >> 2) | (bit_cast::<6, 2>(self.dibit.q.val()) << 4);
+        self.phase.d.next = (self.phase.q.val() << 1) | (self.phase.q.val() >> 3);
+        self.done.d.next = self.framing.q.val() & self.phase.q.val().get_bit(3) & self.carrier.q.val().get_bit(0);
+        if self.phase.q.val().get_bit(3) {
+            self.whole.d.next = bit_cast::<8, 6>(self.shifter.q.val()) | (bit_cast::<8, 2>(self.dibit.q.val()) << 6);
+        }
+        if self.phase.q.val().get_bit(0) {
+            self.matched.d.next =
+                bit_cast::<2, 1>((self.crc.q.val().get_bits::<16>(0) == self.residue.val().get_bits::<16>(0)).into())
+                    | (bit_cast::<2, 1>(
+                        (self.crc.q.val().get_bits::<16>(16) == self.residue.val().get_bits::<16>(16)).into(),
+                    ) << 1);
+        }
+        if !self.framing.q.val() {
+            self.crc.d.next = self.ones.val();
+            self.phase.d.next = 1.into();
+        }
+
+        self.ended.d.next = false;
+        match self.line.q.val() {
+            // The carrier comes at any time, with zeros until the preamble begins.
+            Line::Quiet => {
+                if self.carrier.q.val().get_bit(0) & (self.dibit.q.val() == 1) {
+                    self.line.d.next = Line::Preamble;
+                } else if self.carrier.q.val().get_bit(0) & self.dibit.q.val().any() {
+                    self.line.d.next = Line::Noise;
+                }
+            }
+            Line::Preamble => {
+                if self.carrier.q.val().get_bit(0) & self.dibit.q.val().all() {
+                    self.line.d.next = Line::Frame;
+                    self.framing.d.next = true;
+                } else if !self.carrier.q.val().get_bit(0) | (self.dibit.q.val() != 1) {
+                    self.line.d.next = Line::Noise;
+                }
+            }
+            // Once the carrier has gone, CRS_DV says that data remain on each nibble's second dibit.
+            Line::Frame => {
+                if !self.carrier.q.val().get_bit(0) & (self.phase.q.val().get_bit(1) | self.phase.q.val().get_bit(3)) {
+                    self.line.d.next = Line::Quiet;
+                    self.framing.d.next = false;
+                    self.ended.d.next = true;
+                }
+            }
+            Line::Noise => {
+                if !self.carrier.q.val().any() {
+                    self.line.d.next = Line::Quiet;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+use rust_hdl::prelude::*;
+use smart_default::SmartDefault;
+use tckf_spec::capture::PTP_BYTES;
+
+use super::ptp_parser::PtpParser;
+use super::rmii::RmiiReceiver;
+use super::stamper::Stamper;
+use crate::cells::{Ram, constant};
+
+/// Listens to an RMII PHY, and offers each sound PTP message with its frame's stamp.
+///
+/// Messages cross from the PHY's clock in the two halves of a RAM, and only the bit that says which
+/// half is synchronized. One must be taken within a frame's time, or it is `missed`.
+#[derive(LogicBlock, SmartDefault)]
+pub(crate) struct Tap {
+    pub rmii_clock: Signal<In, Clock>,
+    pub crs_dv: Signal<In, Bit>,
+    pub rxd: Signal<In, Bits<2>>,
+    /// Goes through a sampler, and comes back as `samples`.
+    pub in_frame: Signal<Out, Bit>,
+    pub clock: Signal<In, Clock>,
+    pub now: Signal<In, Bits<29>>,
+    pub samples: Signal<In, Bits<8>>,
+    pub valid: Signal<Out, Bit>,
+    pub follow_up: Signal<Out, Bit>,
+    pub stamp: Signal<Out, Bits<32>>,
+    pub octet: Signal<Out, Bits<8>>,
+    pub last: Signal<Out, Bit>,
+    pub take: Signal<In, Bit>,
+    pub missed: Signal<Out, Bit>,
+    receiver: RmiiReceiver,
+    parser: PtpParser,
+    messages: Ram<8, 7>,
+    writing_half: DFF<Bit>,
+    was_follow_up: DFF<Bit>,
+    stamper: Stamper,
+    /// `writing_half` through two flip-flops, and once more to see it change.
+    halves: DFF<Bits<3>>,
+    pending: DFF<Bit>,
+    reading_half: DFF<Bit>,
+    general: DFF<Bit>,
+    held: DFF<Bits<32>>,
+    position: DFF<Bits<6>>,
+    #[default(constant(PTP_BYTES))]
+    length: Constant<Bits<6>>,
+    next_position: Signal<Local, Bits<6>>,
+}
+
+impl Logic for Tap {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, rmii_clock, receiver, parser);
+        dff_setup!(self, rmii_clock, writing_half, was_follow_up);
+        self.receiver.crs_dv.next = self.crs_dv.val();
+        self.receiver.rxd.next = self.rxd.val();
+        self.in_frame.next = self.receiver.in_frame.val();
+        self.parser.in_frame.next = self.receiver.in_frame.val();
+        self.parser.valid.next = self.receiver.valid.val();
+        self.parser.octet.next = self.receiver.octet.val();
+        self.messages.write_clock.next = self.rmii_clock.val();
+        self.messages.write.next = self.parser.store.val();
+        self.messages.write_address.next =
+            (bit_cast::<7, 1>(self.writing_half.q.val().into()) << 6) | bit_cast::<7, 6>(self.parser.index.val());
+        self.messages.write_data.next = self.receiver.octet.val();
+        if self.receiver.sound.val() & self.parser.wanted.val() {
+            self.writing_half.d.next = !self.writing_half.q.val();
+            self.was_follow_up.d.next = self.parser.follow_up.val();
+        }
+
+        clock!(self, clock, messages, stamper);
+        dff_setup!(self, clock, halves, pending, reading_half, general, held, position);
+        self.stamper.now.next = self.now.val();
+        self.stamper.samples.next = self.samples.val();
+        self.stamper.falling.next = false;
+        self.stamper.filter.next = 0.into();
+        self.stamper.armed.next = true;
+        self.halves.d.next = (self.halves.q.val() << 1) | bit_cast::<3, 1>(self.writing_half.q.val().into());
+        self.valid.next = self.pending.q.val();
+        self.follow_up.next = self.general.q.val();
+        self.stamp.next = self.held.q.val();
+        self.octet.next = self.messages.read_data.val();
+        self.last.next = self.position.q.val() == self.length.val();
+
+        self.next_position.next = self.position.q.val() + bit_cast::<6, 1>(self.take.val().into());
+        self.position.d.next = self.next_position.val();
+        self.messages.read_address.next =
+            (bit_cast::<7, 1>(self.reading_half.q.val().into()) << 6) | bit_cast::<7, 6>(self.next_position.val());
+        if self.take.val() & (self.position.q.val() == self.length.val()) {
+            self.pending.d.next = false;
+            self.position.d.next = 0.into();
+        }
+        self.missed.next = false;
+        if self.halves.q.val().get_bit(2) != self.halves.q.val().get_bit(1) {
+            self.missed.next = self.pending.q.val();
+            if !self.pending.q.val() {
+                self.pending.d.next = true;
+                self.reading_half.d.next = self.halves.q.val().get_bit(2);
+                self.general.d.next = self.was_follow_up.q.val();
+                self.held.d.next = self.stamper.stamp.val();
+            }
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! A test bench for the generated Verilog: boards with oscillators of their own, and signals on
+//! their pins in true time.
+
+mod ethernet;
+pub mod experiments;
+mod thermometer;
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tckf_driver::{Device, Transport};
+use tckf_hdl::{Cells, Inputs, Outputs};
+use tckf_spec::capture::COUNT_HZ;
+
+use crate::uart::{Circuit, HostLine};
+use crate::verilator::Verilated;
+pub use ethernet::{ethernet_frame, ptp_message};
+pub use experiments::Figures;
+pub use thermometer::Thermometer;
+
+/// A crystal whose skew changes steadily.
+#[derive(Clone, Copy, Debug)]
+pub struct Oscillator {
+    /// The skew at time zero.
+    pub skew: f64,
+    /// Its change in a second.
+    pub drift: f64,
+}
+
+/// The level of a pin, as the true times at which it changes.
+#[derive(Default)]
+struct Waveform {
+    changes: VecDeque<(f64, bool)>,
+}
+
+impl Waveform {
+    fn play(&mut self, now: f64, level: &mut bool) {
+        while let Some((_, next)) = self.changes.pop_front_if(|(time, _)| *time <= now) {
+            *level = next;
+        }
+    }
+}
+
+struct Board {
+    circuit: Verilated,
+    oscillator: Oscillator,
+    /// The true time of the fast clock's next edge.
+    next_edge: f64,
+    inputs: Inputs,
+    outputs: Outputs,
+    line: HostLine,
+    sent: Vec<u8>,
+    /// The two edge inputs, and the wire link's.
+    waveforms: [Waveform; 3],
+    thermometer: Option<Thermometer>,
+    phy: Option<ethernet::Phy>,
+    pulses: Vec<f64>,
+    /// When the wire link's output last changed, and whether the frame on it is being lost.
+    wire_active: f64,
+    losing: bool,
+    /// When the host's line last began a burst, in each direction, and when it last changed.
+    bursts: [(f64, f64); 2],
+}
+
+struct Bench {
+    boards: Vec<Board>,
+    now: f64,
+    /// The wire link's delay each way, and whether to lose the next frame.
+    wire_delay: f64,
+    lose_frame: Box<dyn FnMut() -> bool + Send>,
+}
+
+impl Board {
+    fn apply(&mut self) -> Outputs {
+        let outputs = self.circuit.apply(&self.inputs);
+        std::mem::replace(&mut self.outputs, outputs)
+    }
+
+    fn note_burst(&mut self, direction: usize, now: f64) {
+        let (began, changed) = &mut self.bursts[direction];
+        if now - std::mem::replace(changed, now) > 5e-6 {
+            *began = now;
+        }
+    }
+
+    /// Takes the fast clock's next edge, and gives the outputs as they were before it. The slow
+    /// clock follows its source half a fast period later, as it would through a clock buffer.
+    fn step(&mut self) -> Outputs {
+        let now = self.next_edge;
+        while self.phy.as_mut().is_some_and(|phy| phy.step(now, &mut self.inputs)) {
+            self.apply();
+        }
+        for (waveform, level) in
+            self.waveforms.iter_mut().zip([&mut self.inputs.edge_0, &mut self.inputs.edge_1, &mut self.inputs.wire_rx])
+        {
+            waveform.play(now, level);
+        }
+        let slow_rises = self.outputs.divided_clock && !self.inputs.clock;
+        (self.inputs.clock, self.inputs.fast_clock) = (self.outputs.divided_clock, !self.inputs.fast_clock);
+        let before = self.apply();
+        if self.outputs.pulse && !before.pulse {
+            self.pulses.push(now);
+        }
+        if slow_rises {
+            let rx = self.line.clock(&self.outputs, &mut self.sent);
+            for (direction, changed) in [rx != self.inputs.rx, self.outputs.tx != before.tx].into_iter().enumerate() {
+                if changed {
+                    self.note_burst(direction, now);
+                }
+            }
+            let (scl, sda) = (!self.outputs.scl_low, !self.outputs.sda_low);
+            let pulled = self.thermometer.as_mut().is_some_and(|thermometer| thermometer.pulls_data(scl, sda));
+            (self.inputs.rx, self.inputs.scl, self.inputs.sda) = (rx, scl, sda && !pulled);
+        }
+        self.next_edge += 1.0 / (f64::from(COUNT_HZ) * (1.0 + self.oscillator.skew + self.oscillator.drift * now));
+        before
+    }
+}
+
+impl Bench {
+    fn run_until(&mut self, end: f64) {
+        loop {
+            let index =
+                usize::from(self.boards.get(1).is_some_and(|second| second.next_edge < self.boards[0].next_edge));
+            let board = &mut self.boards[index];
+            let now = board.next_edge;
+            if now >= end {
+                self.now = self.now.max(end);
+                return;
+            }
+            if board.step().wire_tx != board.outputs.wire_tx {
+                if now - std::mem::replace(&mut board.wire_active, now) > 1e-5 {
+                    board.losing = (self.lose_frame)();
+                }
+                let change = (!board.losing).then_some((now + self.wire_delay, board.outputs.wire_tx));
+                self.boards.get_mut(1 - index).into_iter().for_each(|other| other.waveforms[2].changes.extend(change));
+            }
+        }
+    }
+}
+
+/// One board, or two joined by the wire link.
+#[derive(Clone)]
+pub struct Rig(Arc<Mutex<Bench>>);
+
+impl Rig {
+    /// Powers up a board for each of one or two oscillators, with its straps at that level.
+    pub fn new(boards: &[(Oscillator, u8)]) -> Result<Self, tckf_hdl::Error> {
+        let verilog = tckf_hdl::verilog(Cells::Portable);
+        let board = |&(oscillator, straps): &(Oscillator, u8)| {
+            let (mut circuit, mut inputs) = (Verilated::build(&verilog)?, HostLine::idle_inputs());
+            inputs.straps = straps;
+            Ok(Board {
+                outputs: circuit.apply(&inputs),
+                circuit,
+                oscillator,
+                next_edge: 0.0,
+                inputs,
+                line: HostLine::default(),
+                sent: Vec::new(),
+                waveforms: Default::default(),
+                thermometer: None,
+                phy: None,
+                pulses: Vec::new(),
+                wire_active: -1.0,
+                losing: false,
+                bursts: [(0.0, -1.0); 2],
+            })
+        };
+        let boards = boards.iter().take(2).map(board).collect::<Result<_, _>>()?;
+        Ok(Self(Arc::new(Mutex::new(Bench { boards, now: 0.0, wire_delay: 0.0, lose_frame: Box::new(|| false) }))))
+    }
+
+    fn bench(&self) -> MutexGuard<'_, Bench> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A driver on a board's UART. Time passes while it waits.
+    pub fn connect(&self, board: usize) -> Result<Device, tckf_driver::Error> {
+        Device::connect(Port(self.clone(), board))
+    }
+
+    /// The true time, in seconds since power-up.
+    pub fn now(&self) -> f64 {
+        self.bench().now
+    }
+
+    /// Runs to that true time.
+    pub fn run_until(&self, end: f64) {
+        self.bench().run_until(end);
+    }
+
+    /// Sets the first board's edge input 0 or 1, or with 2 its wire input, at these times in order.
+    pub fn drive(&self, input: usize, changes: impl IntoIterator<Item = (f64, bool)>) {
+        self.bench().boards[0].waveforms[input].changes.extend(changes);
+    }
+
+    /// Gives the wire link a delay, and loses each frame for which `lose_frame` says so.
+    pub fn set_wire(&self, delay: f64, lose_frame: impl FnMut() -> bool + Send + 'static) {
+        let mut bench = self.bench();
+        (bench.wire_delay, bench.lose_frame) = (delay, Box::new(lose_frame));
+    }
+
+    /// Puts a sensor on a board's I2C bus, or takes it off.
+    pub fn set_thermometer(&self, board: usize, thermometer: Option<Thermometer>) {
+        self.bench().boards[board].thermometer = thermometer;
+    }
+
+    /// Has the first board's PHY receive these bytes after a preamble. The first of them comes on
+    /// the PHY's first clock after `time`.
+    pub fn receive_frame(&self, time: f64, frame: &[u8]) {
+        let mut bench = self.bench();
+        let now = bench.now;
+        bench.boards[0].phy.get_or_insert_with(|| ethernet::Phy::new(now)).queue(time, frame);
+    }
+
+    /// The true times of a board's output pulses so far.
+    pub fn pulses(&self, board: usize) -> Vec<f64> {
+        self.bench().boards[board].pulses.clone()
+    }
+
+    /// The green and the red LED of a board.
+    pub fn lights(&self, board: usize) -> (bool, bool) {
+        let lights = self.bench().boards[board].outputs.lights;
+        (lights & 1 != 0, lights & 2 != 0)
+    }
+
+    /// The true times at which the host, and the first board, last began to send after a pause.
+    pub fn last_start_bits(&self) -> [f64; 2] {
+        self.bench().boards[0].bursts.map(|(began, _)| began)
+    }
+}
+
+struct Port(Rig, usize);
+
+impl Transport for Port {
+    fn name(&self) -> &str {
+        "the simulated board"
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.bench().boards[self.1].line.unsent.extend(bytes);
+        Ok(())
+    }
+
+    /// A millisecond is as long as anything takes on a board, and much quicker to simulate.
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+        let mut bench = self.0.bench();
+        let end = bench.now + wait.as_secs_f64().min(1e-3);
+        while bench.boards[self.1].sent.is_empty() && bench.now < end {
+            let next = bench.now + 2e-5;
+            bench.run_until(next);
+        }
+        bytes.append(&mut bench.boards[self.1].sent);
+        Ok(())
+    }
+}

@@ -1,0 +1,139 @@
+//! The bit-true engine with the capture side modelled event by event, so that it keeps up with real time.
+
+mod signal;
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use tckf_spec::capture::{COUNT_HZ, FIRST_TICK_CYCLES, PHASES, bus, latency, mode, source};
+use tckf_spec::formats::Integer;
+use tckf_spec::programs;
+use tckf_spec::registers::{self as r, Register};
+
+use crate::emulator::Emulator;
+use crate::{Chip, Thermometer};
+pub use signal::Signal;
+use signal::{Arrival, World};
+
+/// A board that runs by itself on a simulated source. Its time moves with [`Chip::pass`].
+pub struct Standalone {
+    emulator: Emulator,
+    world: World,
+    /// The counter, which here does not wrap.
+    now: i64,
+    last_tick: i64,
+    pulse: Option<i64>,
+    beat: VecDeque<Arrival>,
+    answer: Option<Arrival>,
+    number: u16,
+    bus: (u8, u16),
+}
+
+fn count_at(local: f64) -> i64 {
+    (local * f64::from(COUNT_HZ)).round() as i64
+}
+
+impl Standalone {
+    /// A board that has just been powered up.
+    pub fn new(signal: Signal) -> Self {
+        Self {
+            emulator: Emulator::new(&programs::self_tuning()),
+            world: World::new(signal),
+            now: 0,
+            last_tick: 0,
+            pulse: None,
+            beat: VecDeque::new(),
+            answer: None,
+            number: 0,
+            bus: (bus::DONE, 0),
+        }
+    }
+
+    fn setting(&self, register: Register<Integer>) -> i64 {
+        self.emulator.machine.read(register.address.into())
+    }
+
+    /// The count nearest to now that has these low 32 bits.
+    fn unwrapped(&self, count: i64) -> i64 {
+        self.now + i64::from(count.wrapping_sub(self.now) as i32)
+    }
+
+    fn happen(&mut self, count: i64, source: u8, frame: &[u8]) {
+        let mode = Some(self.setting(r::MODE) as u8 & 7)
+            .filter(|&mode| mode != mode::STRAPS)
+            .unwrap_or(self.world.strapped_mode());
+        self.number = self.number.wrapping_add(1);
+        if mode != mode::OFF {
+            let (count, word, number) =
+                ((count as u32).to_le_bytes(), self.bus.1.to_le_bytes(), self.number.to_le_bytes());
+            self.emulator.event(&[&count[..], &[mode, self.bus.0], &word, &[source], &number, frame].concat());
+            self.obey();
+        }
+    }
+
+    /// Carries out the orders of the last run.
+    fn obey(&mut self) {
+        let [arm, retime, send, sensor] = [r::PULSE_ARM, r::PULSE_MOVE, r::WIRE_SEND, r::SENSOR_ORDER]
+            .map(|order| self.emulator.machine.take_order(order));
+        if let Some(count) = arm.or(retime.filter(|_| self.pulse.is_some())) {
+            self.pulse = Some(self.unwrapped(count).max(self.now + 1));
+        }
+        if let Some(clock) = send {
+            let sent = self.unwrapped(clock * i64::from(PHASES)) as f64 + latency::WIRE;
+            self.answer = self.world.answer(sent / f64::from(COUNT_HZ), self.setting(r::WIRE_TAG));
+        }
+        if let Some(order) = sensor {
+            let sensor = self
+                .world
+                .celsius(self.now as f64 / f64::from(COUNT_HZ))
+                .map(|celsius| Thermometer::tmp117(0x48, celsius));
+            let called = sensor.filter(|sensor| sensor.address() == 0x48 | (order >> 8) as u8 & 3);
+            self.bus = called.map_or((bus::UNANSWERED, 0), |sensor| (bus::DONE, sensor.read(order as u8)));
+        }
+    }
+}
+
+impl Chip for Standalone {
+    fn feed(&mut self, bytes: &[u8]) {
+        self.emulator.feed(bytes);
+        self.obey();
+        if std::mem::take(&mut self.emulator.time_requested) {
+            self.happen(self.now + latency::REQUEST as i64, source::REQUEST, &[]);
+            self.happen(self.now + latency::REPLY as i64, source::REPLY, &[]);
+        }
+    }
+
+    fn work(&mut self, sent: &mut Vec<u8>) -> bool {
+        self.emulator.work(sent)
+    }
+
+    fn pass(&mut self, time: Duration) {
+        let end = self.now + count_at(time.as_secs_f64());
+        loop {
+            if self.beat.is_empty() {
+                self.beat.extend(self.world.next_beat());
+            }
+            let cycles = Some(self.setting(r::TICK_CYCLES) & 0x7f_ffff)
+                .filter(|&cycles| cycles > 0)
+                .unwrap_or(FIRST_TICK_CYCLES.into());
+            let tick = self.last_tick + cycles * i64::from(PHASES);
+            let [beat, answer] =
+                [self.beat.front(), self.answer.as_ref()].map(|arrival| arrival.map(|arrival| count_at(arrival.local)));
+            let next = [self.pulse, beat, answer].into_iter().flatten().fold(tick, i64::min);
+            self.now = self.now.max(next.min(end));
+            if next > end {
+                return;
+            }
+            let arrival =
+                if beat == Some(next) { self.beat.pop_front() } else { self.answer.take_if(|_| answer == Some(next)) };
+            if let Some(Arrival { source, frame, .. }) = arrival {
+                self.happen(next + if source == source::PTP_EVENT { latency::RMII as i64 } else { 0 }, source, &frame);
+            } else if self.pulse.take_if(|count| *count == next).is_some() {
+                self.happen(self.now, source::PULSE_SENT, &[]);
+            } else {
+                self.last_tick = self.now;
+                self.happen(self.now, source::TICK, &[]);
+            }
+        }
+    }
+}

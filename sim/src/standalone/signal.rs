@@ -1,0 +1,116 @@
+//! What a virtual board finds on its pins.
+
+use std::f64::consts::TAU;
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use tckf_model::Time;
+use tckf_spec::capture::{mode, source};
+use tckf_spec::formats::{Celsius, Remainder, Seconds};
+use tckf_spec::wire::REPORT_HEADER;
+
+use crate::ptp_message;
+
+/// A source of time for a [`Standalone`](super::Standalone) board.
+///
+/// With all but a recording, the board's crystal is 12 ppm fast, and follows a temperature that
+/// swings by 2 °C in ten minutes.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Signal {
+    /// A pulse each second on edge input 0, with 10 ns of jitter.
+    Pulse,
+    /// A reference on the wire link.
+    Wire,
+    /// A two-step PTP master, with a Sync each second.
+    Rmii,
+    /// A radio's start-of-frame pin on edge input 1, for a beacon at each whole second.
+    Radio,
+    /// Pulses on edge input 0 at these local times, in seconds.
+    Recorded(Vec<f64>),
+}
+
+/// An event at a local time.
+pub(super) struct Arrival {
+    pub(super) local: f64,
+    pub(super) source: u8,
+    pub(super) frame: Vec<u8>,
+}
+
+/// The reference's time at power-up.
+const EPOCH: i64 = 1_700_000_000;
+const SKEW: f64 = 12e-6;
+const SKEW_PER_DEGREE: f64 = -0.3e-6;
+const SWING: f64 = 2.0;
+const CYCLE: f64 = 600.0;
+const WIRE_DELAY: f64 = 50e-9;
+
+pub(super) struct World {
+    signal: Signal,
+    random: ChaCha8Rng,
+    /// The number of beats that have been given out.
+    beats: usize,
+}
+
+/// The local time less the true one, both since power-up.
+fn gained(time: f64) -> f64 {
+    SKEW * time + SKEW_PER_DEGREE * SWING * CYCLE / TAU * (1.0 - (TAU * time / CYCLE).cos())
+}
+
+impl World {
+    pub(super) fn new(signal: Signal) -> Self {
+        Self { signal, random: ChaCha8Rng::seed_from_u64(1), beats: 0 }
+    }
+
+    /// The mode that the straps choose.
+    pub(super) fn strapped_mode(&self) -> u8 {
+        if self.signal == Signal::Wire { mode::FOLLOWER } else { mode::PULSE }
+    }
+
+    /// The board's temperature, if it has a sensor.
+    pub(super) fn celsius(&self, local: f64) -> Option<f64> {
+        (!matches!(self.signal, Signal::Recorded(_))).then(|| 25.0 + SWING * (TAU * local / CYCLE).sin())
+    }
+
+    /// The events of the next second, or the next recorded pulse.
+    pub(super) fn next_beat(&mut self) -> Vec<Arrival> {
+        self.beats += 1;
+        let (second, jitter) = (self.beats as f64, 10e-9 * self.random.sample::<f64, _>(StandardNormal));
+        let local = second + gained(second) + jitter;
+        let edge = |local, source| Arrival { local, source, frame: Vec::new() };
+        let message = |kind, timestamp| ptp_message(kind, kind == 0, self.beats as u16, timestamp, Time::ZERO).into();
+        match &self.signal {
+            Signal::Pulse => vec![edge(local, source::EDGE_0)],
+            Signal::Radio => vec![edge(local, source::EDGE_1)],
+            Signal::Recorded(times) => {
+                times.get(self.beats - 1).map(|&local| edge(local, source::EDGE_0)).into_iter().collect()
+            }
+            Signal::Rmii => vec![
+                Arrival { local, source: source::PTP_EVENT, frame: message(0, Time::ZERO) },
+                Arrival {
+                    local: local + 1e-4,
+                    source: source::PTP_FOLLOW_UP,
+                    frame: message(8, Time::from_seconds(EPOCH as f64 + second)),
+                },
+            ],
+            Signal::Wire => Vec::new(),
+        }
+    }
+
+    /// The reference's answer to a request with this tag, whose start bit left at `local`.
+    pub(super) fn answer(&self, local: f64, tag: i64) -> Option<Arrival> {
+        const TURNAROUND: f64 = 250e-6;
+        let arrived = local - gained(local - gained(local)) + WIRE_DELAY;
+        let words = [
+            tag.checked_neg()?,
+            Seconds::from_num(EPOCH + arrived as i64).to_bits(),
+            Remainder::from_num(arrived.fract()).to_bits(),
+            Remainder::from_num(TURNAROUND).to_bits(),
+            Celsius::from_num(22).to_bits(),
+        ];
+        let (back, frame) = (arrived + TURNAROUND + WIRE_DELAY, words.into_iter().flat_map(i64::to_le_bytes));
+        let frame = [REPORT_HEADER, 0, 0].into_iter().chain(frame).collect();
+        (self.signal == Signal::Wire).then(|| Arrival { local: back + gained(back), source: source::WIRE, frame })
+    }
+}
