@@ -3,7 +3,7 @@ use std::io::{self, Write};
 use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use tckf_driver::Device;
-use tckf_model::{Path, SelfTuning, Status};
+use tckf_model::{Golden, Path, Status};
 use tckf_sim::{Backend, InProcess, Scenario, Step, Twin};
 
 use crate::summary::{Rms, Seconds};
@@ -26,14 +26,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     writeln!(out, "A crystal runs 10 ppm fast, and its temperature swings by 5 °C. Once a second it exchanges")?;
     writeln!(out, "timestamps with a reference. Each has 20 ns of noise, some are lost, and a few are wild.")?;
     writeln!(out, "{ROWS} exchanges go through the driver and the UART into the circuit, simulated clock by clock.")?;
-    writeln!(out, "The circuit is told nothing about the crystal or the noise.\n")?;
+    writeln!(out, "That is too few to learn the crystal from, so here the circuit is given its model.\n")?;
 
     let style = ProgressStyle::with_template("{bar:50} {pos}/{len} samples, {eta} left")?;
     let progress = ProgressBar::new(ROWS as u64).with_style(style);
     progress.tick();
     let (twin, comparison) = Twin::new(Backend::Rtl.start()?);
     let mut device = Device::connect(InProcess(Box::new(twin)))?;
-    let mut golden = SelfTuning::new(Path::default());
+    let mut golden = Golden::new(&scenario.model(), Path::default())?;
+    device.load_model(&scenario.model(), Path::default())?;
 
     let [mut raw, mut filtered, mut ideal] = <[Rms; 3]>::default();
     let (mut unsent, mut statuses) = (steps.iter(), Vec::new());

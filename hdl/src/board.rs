@@ -17,6 +17,17 @@ pub struct Board {
     pub(crate) package: &'static str,
     pub(crate) constraints: &'static str,
     pub(crate) clock_mhz: u32,
+    pub(crate) pinned: &'static [Pinned],
+}
+
+/// A flip-flop at a fixed place. nextpnr's placer does not see that a path between the two edges of
+/// the fast clock has only half a period, so the ends of each such path are put side by side.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Pinned {
+    /// The one that reads this wire, at this site.
+    Reader(&'static str, &'static str),
+    /// The one that drives it.
+    Driver(&'static str, &'static str),
 }
 
 impl Board {
@@ -27,6 +38,14 @@ impl Board {
         package: "sg48",
         constraints: include_str!("../constraints/icebreaker.pcf"),
         clock_mhz: 24,
+        pinned: &[
+            Pinned::Reader("samplers$0.cell_in.at_fall", "X9/Y1/lc0"),
+            Pinned::Reader("samplers$1.cell_in.at_fall", "X8/Y1/lc0"),
+            Pinned::Reader("samplers$2.cell_in.at_fall", "X7/Y1/lc0"),
+            Pinned::Driver("player.cell_out.at_fall", "X5/Y1/lc0"),
+            Pinned::Driver("samplers$3.cell_in.at_fall", "X11/Y1/lc0"),
+            Pinned::Reader("samplers$3.cell_in.at_fall", "X10/Y1/lc0"),
+        ],
     };
 
     /// Every board.

@@ -7,6 +7,7 @@ use crate::Cells;
 use crate::capture::Capture;
 use crate::engine::Engine;
 use crate::link::{Dispatcher, Inbox, Outbox};
+use crate::simulation::Dormant;
 
 /// The engine, its host link and the capture side.
 #[derive(LogicBlock, Default)]
@@ -43,7 +44,7 @@ pub(crate) struct Chip {
     pub sda_low: Signal<Out, Bit>,
     /// Bit 0 is the green LED, and bit 1 the red.
     pub lights: Signal<Out, Bits<2>>,
-    capture: Capture,
+    pub capture: Dormant<Capture>,
     inbox: Inbox,
     dispatcher: Dispatcher,
     engine: Engine,
@@ -55,7 +56,7 @@ impl Chip {
         Self {
             dispatcher: Dispatcher::new(cells),
             engine: Engine::new(program, cells),
-            capture: Capture::new(cells),
+            capture: Dormant::new(Capture::new(cells)),
             ..Self::default()
         }
     }

@@ -1,5 +1,7 @@
 //! The chip's pins, and the chip in rust-hdl's own simulator.
 
+use std::ops::{Deref, DerefMut};
+
 use rust_hdl::prelude::*;
 use tckf_spec::Program;
 
@@ -45,7 +47,56 @@ pub struct Outputs {
     pub lights: u8,
 }
 
-/// The chip in rust-hdl's own simulator.
+/// A block that the simulator leaves out, with its outputs low, until it is woken. In Verilog it is
+/// just that block.
+#[derive(Default)]
+pub(crate) struct Dormant<B> {
+    block: B,
+    awake: bool,
+}
+
+impl<B> Dormant<B> {
+    pub(crate) fn new(block: B) -> Self {
+        Self { block, awake: false }
+    }
+}
+
+impl<B> Deref for Dormant<B> {
+    type Target = B;
+    fn deref(&self) -> &B {
+        &self.block
+    }
+}
+
+impl<B> DerefMut for Dormant<B> {
+    fn deref_mut(&mut self) -> &mut B {
+        &mut self.block
+    }
+}
+
+impl<B> Logic for Dormant<B> {
+    fn update(&mut self) {}
+}
+
+impl<B: Block> Block for Dormant<B> {
+    fn connect_all(&mut self) {
+        self.block.connect_all();
+    }
+    fn update_all(&mut self) {
+        if self.awake {
+            self.block.update_all();
+        }
+    }
+    fn has_changed(&self) -> bool {
+        self.awake && self.block.has_changed()
+    }
+    fn accept(&self, name: &str, probe: &mut dyn Probe) {
+        self.block.accept(name, probe);
+    }
+}
+
+/// The chip in rust-hdl's own simulator. The capture side is half of the work, so it is simulated
+/// only once its fast clock has begun to run.
 pub struct Simulation(Box<Chip>);
 
 impl Simulation {
@@ -57,6 +108,7 @@ impl Simulation {
     /// Sets the inputs, and lets the logic settle. Change the data and a clock in separate calls.
     pub fn apply(&mut self, inputs: &Inputs) -> Outputs {
         let chip = &mut *self.0;
+        chip.capture.awake |= inputs.fast_clock;
         chip.clock.next = inputs.clock.into();
         chip.fast_clock.next = inputs.fast_clock.into();
         chip.rmii_clock.next = inputs.rmii_clock.into();

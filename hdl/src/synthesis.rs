@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
-use crate::board::Top;
+use crate::board::{Pinned, Top};
 use crate::verilog::{TOP, generate};
 use crate::{Board, Error, Tool};
 
@@ -71,7 +71,10 @@ pub fn synthesize(board: &Board, folder: &Path, seed: u32) -> Result<Report, Err
     // Without -dsp, which clears the registers of DSPs that were placed by hand. An undeclared name
     // and a doubly driven net are only warnings to yosys, and both give a wrong circuit. Small
     // tables stay logic, because every block RAM is needed.
-    let script = format!("read_verilog -noautowire tckf.v; proc -norom; synth_ice40 -spram -top {TOP} -json tckf.json");
+    let pins: String = board.pinned.iter().map(pin).collect();
+    let script = format!(
+        "read_verilog -noautowire tckf.v; proc -norom; synth_ice40 -spram -top {TOP}; {pins} write_json tckf.json"
+    );
     YOSYS.run(folder, &["-q", "-e", "Driver-driver", "-l", "yosys.log", "-p", &script])?;
     let options = format!(
         "--{} --package {} --freq {} --seed {seed} --json tckf.json --pcf tckf.pcf --asc tckf.asc \
@@ -86,6 +89,16 @@ pub fn synthesize(board: &Board, folder: &Path, seed: u32) -> Result<Report, Err
     ICEPACK.run(folder, &["tckf.asc", "tckf.bin"])?;
     write("report.json", &(serde_json::to_string_pretty(&report).expect("numbers serialize") + "\n"))?;
     Ok(report)
+}
+
+/// The yosys commands that find one flip-flop by its wire, and fix its place.
+fn pin(pinned: &Pinned) -> String {
+    let (wire, site, cone) = match pinned {
+        Pinned::Reader(wire, site) => (wire, site, "%co1:+[D]"),
+        Pinned::Driver(wire, site) => (wire, site, "%ci1:+[Q]"),
+    };
+    let cell = format!("{TOP}/w:*.{wire} %a {cone} t:SB_DFF* %i");
+    format!("select -assert-count 1 {cell}; setattr -set BEL \"{site}\" {cell}; ")
 }
 
 fn check_timing(board: &Board, routed: &Routed) -> Result<Report, Error> {
