@@ -5,7 +5,9 @@ mod demo;
 mod filter;
 mod flash;
 mod monitor;
+mod plan;
 mod simulate;
+mod stability;
 mod status;
 mod summary;
 mod synth;
@@ -27,6 +29,8 @@ enum Command {
     Monitor(Box<monitor::Arguments>),
     Board(board::Arguments),
     Simulate(simulate::Arguments),
+    Stability(stability::Arguments),
+    Plan(plan::Arguments),
     Verilog(verilog::Arguments),
     Synth(synth::Arguments),
     Flash(flash::Arguments),
@@ -40,6 +44,8 @@ fn main() -> ExitCode {
         Command::Monitor(arguments) => monitor::run(&arguments),
         Command::Board(arguments) => board::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
+        Command::Stability(arguments) => stability::run(&arguments),
+        Command::Plan(arguments) => plan::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),
         Command::Synth(arguments) => synth::run(&arguments),
         Command::Flash(arguments) => flash::run(&arguments),

@@ -10,9 +10,11 @@ pub struct Seconds(pub f64);
 impl fmt::Display for Seconds {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")];
-        let (scale, unit) = units.into_iter().find(|(scale, _)| self.0.abs() >= *scale).unwrap_or((1e-12, "ps"));
+        // What rounds up to a power of ten is written as that power is.
+        let size = self.0.abs() / 0.9995;
+        let (scale, unit) = units.into_iter().find(|(scale, _)| size >= *scale).unwrap_or((1e-12, "ps"));
         let value = self.0 / scale;
-        let decimals = usize::from(value.abs() < 10.0) + usize::from(value.abs() < 100.0);
+        let decimals = usize::from(size / scale < 10.0) + usize::from(size / scale < 100.0);
         f.pad(&format!("{value:.decimals$} {unit}"))
     }
 }

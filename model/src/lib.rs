@@ -8,8 +8,10 @@ mod control;
 mod estimate;
 mod golden;
 mod learned;
+pub mod plan;
 mod sample;
 mod self_tuning;
+pub mod stability;
 mod time;
 
 pub use clock_model::{ClockModel, InvalidModel, TemperatureForm};

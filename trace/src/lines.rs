@@ -18,12 +18,19 @@ pub(crate) struct Lines {
     file: String,
     number: u64,
     after_return: bool,
+    put_back: Option<String>,
 }
 
 impl Lines {
     pub(crate) fn new(source: impl Read + Send + 'static, file: &str) -> Self {
         let decoded = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(source);
-        Self { source: BufReader::new(Box::new(decoded)), file: file.into(), number: 0, after_return: false }
+        Self {
+            source: BufReader::new(Box::new(decoded)),
+            file: file.into(),
+            number: 0,
+            after_return: false,
+            put_back: None,
+        }
     }
 
     /// An error on the line that was read last.
@@ -35,7 +42,19 @@ impl Lines {
         self.number
     }
 
+    pub(crate) fn file(&self) -> &str {
+        &self.file
+    }
+
+    /// Makes the line that was read last the next one again.
+    pub(crate) fn put_back(&mut self, line: String) {
+        self.put_back = Some(line);
+    }
+
     pub(crate) fn next_line(&mut self) -> Result<Option<String>, Error> {
+        if let Some(line) = self.put_back.take() {
+            return Ok(Some(line));
+        }
         let mut line = Vec::new();
         loop {
             let bytes = match self.source.fill_buf() {

@@ -38,7 +38,7 @@ pub fn read_model(path: &Path) -> Result<ClockModel, Error> {
     parse_model(&Document::open(path, &path.display().to_string())?)
 }
 
-fn parse_model(document: &Document) -> Result<ClockModel, Error> {
+pub(crate) fn parse_model(document: &Document) -> Result<ClockModel, Error> {
     let keys: ModelFile = document.parse()?;
     let mut model = ClockModel::new(keys.period, &keys.ar, keys.measurement_sd, keys.skew_noise_sd);
     model.offset_noise_sd = keys.offset_noise_sd.unwrap_or(model.offset_noise_sd);

@@ -10,7 +10,7 @@ use crate::error::quoted;
 use crate::lines::{Lines, MAX_LINE};
 
 /// The header must be among this many first lines, not counting comments and empty ones.
-const TITLE_LINES: usize = 20;
+pub(crate) const TITLE_LINES: usize = 20;
 
 /// Whose names the four stamps have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,14 +50,26 @@ pub struct Reader {
     recent_offsets: Vec<Time>,
 }
 
-fn is_filler(line: &str) -> bool {
+pub(crate) fn is_filler(line: &str) -> bool {
     line.trim_start().starts_with('#') || line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c))
 }
 
 impl Reader {
     /// Reads up to the header. `file` is the name that errors give.
     pub fn new(source: impl Read + Send + 'static, file: &str, exchange: Exchange) -> Result<Self, Error> {
-        let mut lines = Lines::new(source, file);
+        Self::from_lines(Lines::new(source, file), exchange)
+    }
+
+    /// Whether a line is a header, be it a sound one or not.
+    pub(crate) fn is_header(line: &str) -> bool {
+        !matches!(Header::parse(line), Ok(None))
+    }
+
+    pub(crate) fn is_numbers(line: &str) -> bool {
+        line.chars().all(|c| c.is_ascii_digit() || " \t,;.+-eE".contains(c))
+    }
+
+    pub(crate) fn from_lines(mut lines: Lines, exchange: Exchange) -> Result<Self, Error> {
         let mut titles = Vec::new();
         while let Some(line) = lines.next_line()? {
             if is_filler(&line) {
@@ -70,17 +82,17 @@ impl Reader {
                 return Ok(Self { lines, header, exchange, recent_offsets: Vec::new() });
             }
             // A row of numbers above the header would be lost in silence if it were taken as a title.
-            let numbers = line.chars().all(|c| c.is_ascii_digit() || " \t,;.+-eE".contains(c));
+            let numbers = Self::is_numbers(&line);
             titles.push((lines.number(), line));
             if numbers || titles.len() == TITLE_LINES {
                 break;
             }
         }
         Err(match titles.first() {
-            None => Error::new(file, None, "the file is empty"),
+            None => Error::new(lines.file(), None, "the file is empty"),
             Some((number, line)) => {
                 let expected = "a header with the columns time,offset or t1,t2 or t1,t2,t3,t4";
-                Error::new(file, Some(*number), format!("expected {expected}, but found {}", quoted(line)))
+                Error::new(lines.file(), Some(*number), format!("expected {expected}, but found {}", quoted(line)))
             }
         })
     }
