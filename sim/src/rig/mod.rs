@@ -29,6 +29,15 @@ pub struct Oscillator {
     pub drift: f64,
 }
 
+impl Oscillator {
+    /// The true time at which it has counted that far. A running sum of periods would not do: after
+    /// a few seconds its rounding is a skew of 100 ppb.
+    fn time_of(self, count: u64) -> f64 {
+        let (local, rate) = (count as f64 / f64::from(COUNT_HZ), 1.0 + self.skew);
+        2.0 * local / (rate + (rate * rate + 2.0 * self.drift * local).sqrt())
+    }
+}
+
 /// The level of a pin, as the true times at which it changes.
 #[derive(Default)]
 struct Waveform {
@@ -46,7 +55,8 @@ impl Waveform {
 struct Board {
     circuit: Verilated,
     oscillator: Oscillator,
-    /// The true time of the fast clock's next edge.
+    /// The number and the true time of the fast clock's next edge.
+    count: u64,
     next_edge: f64,
     inputs: Inputs,
     outputs: Outputs,
@@ -114,7 +124,8 @@ impl Board {
             let pulled = self.thermometer.as_mut().is_some_and(|thermometer| thermometer.pulls_data(scl, sda));
             (self.inputs.rx, self.inputs.scl, self.inputs.sda) = (rx, scl, sda && !pulled);
         }
-        self.next_edge += 1.0 / (f64::from(COUNT_HZ) * (1.0 + self.oscillator.skew + self.oscillator.drift * now));
+        self.count += 1;
+        self.next_edge = self.oscillator.time_of(self.count);
         before
     }
 }
@@ -156,6 +167,7 @@ impl Rig {
                 outputs: circuit.apply(&inputs),
                 circuit,
                 oscillator,
+                count: 0,
                 next_edge: 0.0,
                 inputs,
                 line: HostLine::default(),
@@ -255,5 +267,20 @@ impl Transport for Port {
         }
         bytes.append(&mut bench.boards[self.1].sent);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_oscillator_keeps_its_phase_to_a_picosecond_for_minutes() {
+        let oscillator = Oscillator { skew: 23.7e-6, drift: 1e-10 };
+        for seconds in [1, 9, 300] {
+            let time = oscillator.time_of(seconds * u64::from(COUNT_HZ));
+            let local = time + time * (oscillator.skew + oscillator.drift * time / 2.0);
+            assert!((local - seconds as f64).abs() < 1e-12, "{local}");
+        }
     }
 }
