@@ -50,8 +50,16 @@ pub struct Reader {
     recent_offsets: Vec<Time>,
 }
 
+/// Whether a line is empty or a comment. One that starts with a spreadsheet's error, such as `#N/A`
+/// or `#DIV/0!`, is a row with a bad value.
 pub(crate) fn is_filler(line: &str) -> bool {
-    line.trim_start().starts_with('#') || line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c))
+    let is_error = |rest: &str| {
+        let cell = rest.split([',', ';', '\t']).next().unwrap_or_default().trim_end();
+        let is_code = cell.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "¡¿/!?".contains(c));
+        is_code && (cell.ends_with(['!', '?']) || ["N/A", "N/D", "N/B", "NV"].contains(&cell))
+    };
+    line.trim_start().strip_prefix('#').is_some_and(|rest| !is_error(rest))
+        || line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c))
 }
 
 impl Reader {
