@@ -3,10 +3,12 @@
 mod board;
 mod demo;
 mod filter;
+mod fit;
 mod flash;
 mod monitor;
 mod plan;
 mod simulate;
+mod source;
 mod stability;
 mod status;
 mod summary;
@@ -29,6 +31,7 @@ enum Command {
     Monitor(Box<monitor::Arguments>),
     Board(board::Arguments),
     Simulate(simulate::Arguments),
+    Fit(fit::Arguments),
     Stability(stability::Arguments),
     Plan(plan::Arguments),
     Verilog(verilog::Arguments),
@@ -44,6 +47,7 @@ fn main() -> ExitCode {
         Command::Monitor(arguments) => monitor::run(&arguments),
         Command::Board(arguments) => board::run(&arguments),
         Command::Simulate(arguments) => simulate::run(&arguments),
+        Command::Fit(arguments) => fit::run(&arguments),
         Command::Stability(arguments) => stability::run(&arguments),
         Command::Plan(arguments) => plan::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),

@@ -6,18 +6,15 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::thread;
 
 use anyhow::{Context, Result, bail};
-use clap::ValueEnum;
-use tckf_model::Time;
-use tckf_trace::{EstimateWriter, Exchange, Reader, Row, parse_duration, read_model, read_state, write_state};
+use tckf_trace::{EstimateWriter, Reader, Row, read_model, read_state, write_state};
 
 use crate::filter::{Engine, Filter, Knowledge};
+use crate::source::Source;
 use crate::summary::{Lessons, Seconds, Summary};
 
 /// Filter a trace of timestamps, and write one estimate for each row
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A CSV trace, or - for standard input
-    file: PathBuf,
     /// A clock model in TOML. Without one, the filter tunes itself
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
@@ -36,28 +33,8 @@ pub struct Arguments {
     /// Write the estimates here instead of to standard output
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The path delay to take off one-way samples, as in 5us
-    #[arg(long, value_name = "D", default_value = "0", value_parser = path_duration, allow_hyphen_values = true)]
-    delay: Time,
-    /// By how much the way from the reference is longer than the mean of both ways
-    #[arg(long, value_name = "D", default_value = "0", value_parser = path_duration, allow_hyphen_values = true)]
-    asymmetry: Time,
-    /// Whose names the four stamps have
-    #[arg(long, default_value = "ptp")]
-    exchange: Naming,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Naming {
-    /// t1 and t4 are the reference's
-    Ptp,
-    /// t1 and t4 are local
-    Ntp,
-}
-
-fn path_duration(text: &str) -> Result<Time, String> {
-    let duration = parse_duration(text)?;
-    if duration.abs().seconds() > 1000.0 { Err("the limit is 1000 s".into()) } else { Ok(duration) }
+    #[command(flatten)]
+    source: Source,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -66,9 +43,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Some(model) => Knowledge::Model(read_model(model)?),
         None => Knowledge::Learned(arguments.load_state.as_deref().map(read_state).transpose()?.map(Box::new)),
     };
-    let path = tckf_model::Path { delay: arguments.delay, asymmetry: arguments.asymmetry };
-    let mut filter = Filter::start(arguments.port.as_deref(), arguments.engine, &knowledge, path)?;
-    let reader = open_trace(arguments)?;
+    let mut filter = Filter::start(arguments.port.as_deref(), arguments.engine, &knowledge, arguments.source.path())?;
+    let reader = arguments.source.open()?;
     let (output, name) = open_output(arguments)?;
 
     let mut writer = EstimateWriter::new(BufWriter::new(output)).with_context(|| name.clone())?;
@@ -95,8 +71,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 /// Refuses to write over a file that the run needs. A state may replace the one that was loaded.
-fn protect_inputs(Arguments { file, model, load_state, save_state, output, .. }: &Arguments) -> Result<()> {
-    let file = Some(file.clone());
+fn protect_inputs(Arguments { source, model, load_state, save_state, output, .. }: &Arguments) -> Result<()> {
+    let file = Some(source.file.clone());
     for (written, other) in
         [(output, &file), (output, model), (output, load_state), (output, save_state), (save_state, &file)]
     {
@@ -108,18 +84,6 @@ fn protect_inputs(Arguments { file, model, load_state, save_state, output, .. }:
         }
     }
     Ok(())
-}
-
-fn open_trace(arguments: &Arguments) -> Result<Reader> {
-    let exchange = match arguments.exchange {
-        Naming::Ptp => Exchange::Ptp,
-        Naming::Ntp => Exchange::Ntp,
-    };
-    if arguments.file == Path::new("-") {
-        return Ok(Reader::new(io::stdin(), "standard input", exchange)?);
-    }
-    let name = arguments.file.display().to_string();
-    Ok(Reader::new(File::open(&arguments.file).context(name.clone())?, &name, exchange)?)
 }
 
 fn open_output(arguments: &Arguments) -> Result<(Box<dyn Write>, String)> {

@@ -6,6 +6,7 @@
 mod clock_model;
 mod control;
 mod estimate;
+pub mod fit;
 mod golden;
 mod learned;
 pub mod plan;

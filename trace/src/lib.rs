@@ -14,7 +14,7 @@ mod writer;
 
 pub use duration::parse_duration;
 pub use error::Error;
-pub use model_file::read_model;
+pub use model_file::{model_text, read_model};
 pub use phases::{Column, read_phases};
 pub use reader::{Exchange, Reader, Row};
 pub use state_file::{read_state, write_state};

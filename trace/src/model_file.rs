@@ -38,6 +38,28 @@ pub fn read_model(path: &Path) -> Result<ClockModel, Error> {
     parse_model(&Document::open(path, &path.display().to_string())?)
 }
 
+/// The text of a model file that reads back as exactly this model.
+pub fn model_text(model: &ClockModel) -> String {
+    let mut text = format!("period = {:?}\nar = {:?}\n", model.period, model.ar);
+    let unless_zero = |value: f64| (value != 0.0).then_some(value);
+    for (key, value) in [
+        ("measurement_sd", Some(model.measurement_sd)),
+        ("skew_noise_sd", Some(model.skew_noise_sd)),
+        ("offset_noise_sd", unless_zero(model.offset_noise_sd)),
+        ("initial_skew_sd", Some(model.initial_skew_sd)),
+        ("mean_skew", unless_zero(model.mean_skew)),
+        ("kappa_local", unless_zero(model.kappa_local)),
+        ("kappa_ref", unless_zero(model.kappa_ref)),
+        ("gate_sd", model.gate_sd),
+        ("lasso_lambda", model.lasso_lambda),
+    ] {
+        text.extend(value.map(|value| format!("{key} = {value:?}\n")));
+    }
+    text.extend((model.temperature == TemperatureForm::Increment).then_some("temperature = \"increment\"\n"));
+    text.extend((model.gain_every > 1).then(|| format!("gain_every = {}\n", model.gain_every)));
+    text
+}
+
 pub(crate) fn parse_model(document: &Document) -> Result<ClockModel, Error> {
     let keys: ModelFile = document.parse()?;
     let mut model = ClockModel::new(keys.period, &keys.ar, keys.measurement_sd, keys.skew_noise_sd);
@@ -80,6 +102,7 @@ mod tests {
         (expected.kappa_local, expected.kappa_ref, expected.temperature) = (4e-6, 5e-6, TemperatureForm::Increment);
         (expected.gate_sd, expected.lasso_lambda, expected.gain_every) = (Some(6.0), Some(0.07), 8);
         assert_eq!(model, expected);
+        assert_eq!(parse(model_text(&model)), Ok(expected));
     }
 
     #[test]

@@ -1,0 +1,95 @@
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use tckf_model::fit::{Candidate, Coefficient, Criterion, Fit, Method};
+use tckf_trace::model_text;
+
+use crate::source::Source;
+use crate::summary::Seconds;
+
+const MAX_ROWS: usize = 2_000_000;
+const CRITERIA: [Criterion; 3] = [Criterion::Aic, Criterion::Mdl, Criterion::Aicc];
+
+/// Fit a model file to a trace: the AR order and coefficients, the noise and the temperature coefficients
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Write the model here instead of to standard output
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// What picks the order
+    #[arg(long, default_value = "mdl")]
+    criterion: Rule,
+    #[command(flatten)]
+    source: Source,
+}
+
+/// In the order of `CRITERIA`.
+#[derive(Clone, Copy, ValueEnum)]
+enum Rule {
+    Aic,
+    Mdl,
+    Aicc,
+}
+
+pub fn run(Arguments { output, criterion, source }: &Arguments) -> Result<()> {
+    let (name, output) = (source.file.display(), output.as_deref().filter(|&path| path != Path::new("-")));
+    let overwrites = output.is_some_and(|path| same_file::is_same_file(path, &source.file).unwrap_or(false));
+    ensure!(!overwrites, "{name} is also the input, and writing would destroy it");
+    let samples: Vec<_> = source.open()?.take(MAX_ROWS + 1).map(|row| Ok(row?.sample)).collect::<Result<_>>()?;
+    ensure!(samples.len() <= MAX_ROWS, "{name}: there are more rows than the limit of {MAX_ROWS}");
+
+    let fit = Fit::of(&samples, source.path()).context(name.to_string())?;
+    let chosen = fit.best(CRITERIA[*criterion as usize]);
+    let text = model_text(&fit.model(chosen).context(name.to_string())?);
+    let report =
+        format!("{} of {} rows used\n{}\n{}", fit.used, samples.len(), temperatures(&fit), table(&fit, chosen));
+    match output {
+        Some(path) => {
+            std::fs::write(path, text).context(path.display().to_string())?;
+            Ok(io::stdout().write_all(report.as_bytes())?)
+        }
+        None => {
+            io::stderr().write_all(report.as_bytes())?;
+            Ok(io::stdout().write_all(text.as_bytes())?)
+        }
+    }
+}
+
+fn temperatures(fit: &Fit) -> String {
+    let line = |(key, coefficient)| match coefficient {
+        Coefficient::NoSensor => String::new(),
+        Coefficient::ConstantTemperature => format!("{key}: left out, because the temperature is constant\n"),
+        Coefficient::Fitted { least_squares, tukey, error } => {
+            let [least_squares, tukey, error] = [least_squares, tukey, error].map(|value| value * 1e6);
+            format!("{key}: {tukey:.5} ± {error:.5} ppm/°C by Tukey's estimator, {least_squares:.5} by least squares\n")
+        }
+    };
+    ["kappa_local", "kappa_ref"].into_iter().zip(fit.coefficients).map(line).collect()
+}
+
+/// Each score is counted from the best one.
+fn table(fit: &Fit, chosen: &Candidate) -> String {
+    let row = |candidate: &Candidate| {
+        let method = match candidate.method {
+            Method::RandomWalk => "random walk",
+            Method::LeastSquares => "least squares",
+            Method::YuleWalker => "Yule-Walker",
+        };
+        let scores =
+            CRITERIA.map(|rule| format!("{:11.1}", candidate.score(rule) - fit.best(rule).score(rule))).concat();
+        let (mark, noise) = (if candidate == chosen { '*' } else { ' ' }, Seconds(candidate.measurement_sd));
+        let ar: String = candidate.ar.iter().map(|coefficient| format!(" {coefficient:.4}")).collect();
+        format!(
+            "{mark}{:4}  {method:13}{scores}{noise:>10}{:12.3e} {ar}\n",
+            candidate.ar.len(),
+            candidate.skew_noise_sd
+        )
+    };
+    let head = format!(
+        "order  {:13}{:>11}{:>11}{:>11}{:>10}{:>12}  ar\n",
+        "method", "AIC", "MDL", "AICc", "noise", "skew noise"
+    );
+    head + &fit.candidates.iter().map(row).collect::<String>()
+}
