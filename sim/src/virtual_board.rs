@@ -47,6 +47,7 @@ impl VirtualBoard {
     fn run(&mut self) -> io::Result<std::convert::Infallible> {
         let arrivals = listen(self.master.try_clone_native()?);
         let (mut busy, mut last_sent, mut passed) = (false, Instant::now(), Instant::now());
+        let mut in_frame = false;
         loop {
             let mut arrived = None;
             if !busy {
@@ -63,7 +64,9 @@ impl VirtualBoard {
             }
             let mut sent = Vec::new();
             busy = self.chip.work(&mut sent);
-            if sent.is_empty() && last_sent.elapsed() > KEEP_ALIVE {
+            // Padding would cut a frame short, and a starved simulator can pause that long within one.
+            in_frame = sent.last().map_or(in_frame, |&byte| byte != FLAG);
+            if sent.is_empty() && !in_frame && last_sent.elapsed() > KEEP_ALIVE {
                 sent.push(FLAG);
             }
             if !sent.is_empty() {
