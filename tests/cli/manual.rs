@@ -21,7 +21,10 @@ fn anchor(heading: &str) -> String {
 fn every_link_leads_to_a_file_and_a_heading() {
     let root = Path::new(ROOT);
     let mut broken = Vec::new();
-    for page in pages(&root.join("docs")).into_iter().chain(["README.md", "CONTRIBUTING.md"].map(|it| root.join(it))) {
+    for page in pages(&root.join("docs"))
+        .into_iter()
+        .chain(["README.md", "CONTRIBUTING.md", "CHANGELOG.md"].map(|it| root.join(it)))
+    {
         let text = fs::read_to_string(&page).unwrap();
         for link in
             text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0)).filter(|it| !it.contains(':'))

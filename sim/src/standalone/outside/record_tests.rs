@@ -1,5 +1,6 @@
 use tckf_abi::Target;
 use tckf_abi::capture::CLOCK_HZ;
+use tckf_abi::formats::{Remainder, Word};
 use tckf_abi::record::state::*;
 use tckf_abi::record::{ADDRESS, SECTOR_BYTES, SECTORS, at, check, order};
 use tckf_abi::registers as r;
@@ -176,4 +177,68 @@ fn the_layout_of_what_was_learned_stays() {
     save(&mut board, 1);
     run(&mut board, 2.0);
     assert_eq!(sector(&mut board, 0)[at::LAYOUT..][..4], [175, 72, 178, 248]);
+}
+
+/// `tests/data/README.md` says how the record was made.
+#[test]
+fn a_stored_record_of_version_1_comes_back_whole() {
+    let record = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/record-1.bin")).unwrap();
+    let oscillator = Oscillator::new(10_000_000).unwrap();
+    let mut board = Standalone::new(Signal::Silence).with_oscillator(oscillator, Some(Dac::new(0x4c, 25e-6)));
+    board.flash().resize(ADDRESS + SECTORS * SECTOR_BYTES, 0xff);
+    sector(&mut board, record[at::NUMBER].into()).copy_from_slice(&record);
+    assert_eq!(restart(&mut board, 0).0, RESTORED);
+
+    for (register, seconds) in [
+        (r::DELAY, 45e-9),
+        (r::ASYMMETRY, -3e-9),
+        (r::SOURCE_PERIOD, 1.0),
+        (r::OUTPUT_PERIOD, 0.5),
+        (r::EDGE_0_DELAY, 60e-9),
+        (r::EDGE_1_DELAY, 7e-9),
+        (r::OUTPUT_DELAY, 12e-9),
+        (r::BOUND, 250e-9),
+        (r::STEP_BEYOND, 0.01),
+        (r::HOLDOVER_LIMIT, 5e-6),
+        (r::RECEIVE_LATENCY, 220e-9),
+        (r::SEND_LATENCY, 90e-9),
+    ] {
+        assert_eq!(board.read(register), Remainder::from_num(seconds), "{register:?}");
+    }
+    assert_eq!([board.read(r::EFFORT), board.read(r::SLEW_LIMIT)], [3.0, 200e-6].map(Word::from_num));
+    for (register, value) in [
+        (r::LAW, 2),
+        (r::MUTE, 1),
+        (r::MODE, 2),
+        (r::EDGE_0_FILTER, 36),
+        (r::EDGE_1_FILTER, 256 + 5),
+        (r::DAC, 0x4c),
+        (r::NMEA_BIT_CYCLES, 625),
+        (r::RECEIVER_BIT_CYCLES, 2500),
+        (r::UTC_OFFSET, 37),
+        (r::NETWORK, i64::from_le_bytes([7, 24, 100, 110, 0xfd, 0, 0xfe, 0])),
+        (r::IP_ADDRESS, 0xc000_0207),
+        (r::ETHERNET_ADDRESS, 0x0200_5e10_2030),
+    ] {
+        assert_eq!(board.setting(register), value, "{register:?}");
+    }
+
+    let registers: Vec<i64> = (0..Target::Extended.registers()).map(|at| board.emulator.machine.read(at)).collect();
+    let learned = tckf_firmware::learned(&registers).unwrap();
+    let curve = learned.local().unwrap();
+    for (what, found, saved) in [
+        ("the DAC's range", board.read(r::TUNING_RANGE).to_num(), 2.500_053e-5),
+        ("the DAC's level", board.dac().unwrap().pull(), -1.001_320e-5),
+        ("the noise", learned.noise_sd, 2.659_299e-9),
+        ("the skew", learned.skew, 1.001_323e-5),
+        ("the wander", learned.wander, 2.130_772e-11),
+        ("the ageing", learned.ageing, 1.509_785e-14),
+        ("the temperature", curve.celsius, 26.554_69),
+        ("the curve's slope", curve.linear, 7.596_649e-9),
+        ("its square term", curve.square, 2.188_406e-11),
+        ("its cubic term", curve.cube, -5.456_636e-13),
+        ("an hour's holdover", learned.holdover_sd(3600.0), 8.315_463e-7),
+    ] {
+        assert!((found / saved - 1.0).abs() < 1e-6, "{what} is {found:e}, and was {saved:e}");
+    }
 }
