@@ -3,8 +3,8 @@
 //! `cargo bench --bench capture -- --seconds N` runs N real seconds of the pulse source instead.
 
 use anyhow::anyhow;
+use tckf_abi::capture::COUNT_HZ;
 use tckf_sim::experiments;
-use tckf_spec::capture::COUNT_HZ;
 
 fn main() -> anyhow::Result<()> {
     let mut arguments = std::env::args().skip_while(|argument| argument != "--seconds").skip(1);

@@ -4,10 +4,10 @@
 //! into its frame receiver, so each has its CRC-32 and its sequence number checked, and the last one launches.
 
 use crate::program::Image;
+pub use crate::protocol::FlashProgram;
+use crate::protocol::{Command, FLAG, frame};
 use crate::record;
 use crate::registers::MEMORY_ORDER;
-pub use crate::wire::FlashProgram;
-use crate::wire::{Command, FLAG, frame};
 
 /// Where the frames start. The bitstream of an iCE40UP5K ends before it.
 pub const PROGRAM_ADDRESS: usize = 0x2_0000;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::extended::{Extended, Target};
 use crate::isa::{EVENT_ENTRY, Op};
-use crate::program::{Flow, Image, Program};
+use crate::program::{Flow, Image};
 use crate::timing::{Demand, FETCH, Pipeline};
 
 /// One level of a run's progress.
@@ -32,17 +32,11 @@ struct Progress {
     frames: Vec<Frame>,
 }
 
-impl Program {
-    /// The most clocks that a sample can take on the basic engine if it jumps backwards at most `rounds` times.
+impl Image {
+    /// The most clocks that a sample can take on the program's own engine, if it jumps backwards at most `rounds`
+    /// times. Calls and counted loops need no `rounds`.
     ///
     /// Every test is taken to go either way, so this holds for any data, and no data may reach it.
-    pub fn worst_cycles(&self, rounds: usize) -> u32 {
-        Image::from(self).worst_cycles(rounds)
-    }
-}
-
-impl Image {
-    /// The same as [`Program::worst_cycles`], on its own engine. Calls and counted loops need no `rounds`.
     pub fn worst_cycles(&self, rounds: usize) -> u32 {
         Bound::new(self).from(0, rounds)
     }

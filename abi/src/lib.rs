@@ -16,10 +16,10 @@ pub mod network;
 pub mod oscillator;
 pub mod ports;
 mod program;
+pub mod protocol;
 pub mod record;
 pub mod registers;
 pub mod timing;
-pub mod wire;
 
 pub use extended::Target;
 pub use machine::{Entry, Machine, Ports, Run};

@@ -3,19 +3,14 @@
 use std::collections::BTreeMap;
 
 use crate::extended::Target;
+use crate::isa::Instruction;
+use crate::protocol::Command;
 use crate::registers::PROGRAM;
-use crate::wire::Command;
 
-/// What the engine's two memories hold when a basic program starts.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Program {
-    /// The instructions, from address 0.
-    pub code: Vec<u32>,
-    /// The bits of the registers, from address 0. Those past the end may hold anything.
-    pub registers: Vec<i64>,
-}
+/// An [`Image`], by the name that the driver's calls give it.
+pub type Program = Image;
 
-/// The same for either instruction set.
+/// What the engine's two memories hold when a program starts.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Image {
     /// Its instruction set. An extended engine runs both.
@@ -39,21 +34,11 @@ pub enum Flow {
     Loop(usize),
 }
 
-impl From<&Program> for Image {
-    fn from(Program { code, registers }: &Program) -> Self {
-        let code = code.iter().map(|&word| word.into()).collect();
-        Self { code, registers: registers.clone(), data_words: registers.len(), ..Self::default() }
-    }
-}
-
 impl Image {
-    /// The same as a basic program.
-    ///
-    /// # Panics
-    /// If it is not one.
-    pub fn into_program(self) -> Program {
-        assert_eq!(self.target, Target::Basic, "only a basic image is a `Program`");
-        Program { code: self.code.into_iter().map(|word| word as u32).collect(), registers: self.registers }
+    /// Some instructions of the basic set, with these bits in the first registers.
+    pub fn basic(code: impl IntoIterator<Item = Instruction>, registers: Vec<i64>) -> Self {
+        let code = code.into_iter().map(|instruction| instruction.encode().into()).collect();
+        Self { code, data_words: registers.len(), registers, ..Self::default() }
     }
 
     /// What tells it from other programs: the value of its register [`PROGRAM`].

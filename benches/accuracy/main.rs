@@ -14,7 +14,7 @@ use chrony_peer::Chronyd;
 use clap::Parser;
 use rayon::prelude::*;
 use tckf_driver::BitTrue;
-use tckf_model::fit::median;
+use tckf_model::median;
 use tckf_sim::{Scenario, Score};
 use trace::{Trace, is_field};
 

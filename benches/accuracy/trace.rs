@@ -3,7 +3,7 @@
 use std::fs::File;
 
 use anyhow::{Context, Result, ensure};
-use tckf_model::fit::median;
+use tckf_model::median;
 use tckf_model::{Measurement, Time};
 use tckf_sim::{Scenario, Score, Stamps, Step};
 use tckf_trace::{Options, Reader};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use tckf_model::fit::median;
+use tckf_model::median;
 use tckf_sim::Second;
 
 use crate::seeds::{self, HOUR, worst};

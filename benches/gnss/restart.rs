@@ -1,8 +1,8 @@
 //! An hour of holdover that starts 10 minutes after a power cycle, against the same hour with none.
 
+use tckf_abi::formats::Integer;
+use tckf_abi::registers::NMEA_BIT_CYCLES;
 use tckf_sim::{Gnss, GnssRun};
-use tckf_spec::formats::Integer;
-use tckf_spec::registers::NMEA_BIT_CYCLES;
 
 use crate::seeds::{self, HOUR, worst};
 use crate::steered::{AD5693R, steered};

@@ -2,9 +2,9 @@
 
 use std::thread;
 
+use tckf_abi::formats::Integer;
+use tckf_abi::registers::NMEA_BIT_CYCLES;
 use tckf_sim::{Gnss, GnssRun, Scenario};
-use tckf_spec::formats::Integer;
-use tckf_spec::registers::NMEA_BIT_CYCLES;
 
 pub const SEEDS: u64 = 5;
 pub const HOUR: u64 = 3600;

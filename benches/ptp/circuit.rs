@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use tckf_driver::{ClockSettings, ClockState, Device, NetworkSettings, Source};
 use tckf_model::Time;
-use tckf_model::ptp::DELAY_REQ;
+use tckf_ptp::DELAY_REQ;
 use tckf_sim::packets::ntp_request;
 use tckf_sim::{Oscillator, Rig, ethernet_frame, ptp_message};
 

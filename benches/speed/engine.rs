@@ -2,11 +2,11 @@
 
 use std::hint::black_box;
 
+use tckf_abi::formats::{NO_TEMPERATURE, Remainder, Seconds};
+use tckf_abi::protocol::ESTIMATE;
+use tckf_abi::registers::{kind, verdict};
 use tckf_abi::{Machine, Target};
 use tckf_model::{Measurement, Sample, Time};
-use tckf_spec::formats::{NO_TEMPERATURE, Remainder, Seconds};
-use tckf_spec::registers::{kind, verdict};
-use tckf_spec::wire::ESTIMATE;
 
 /// The registers from 0 on, for each exchange.
 pub fn registers(samples: &[Sample]) -> Vec<Vec<i64>> {
@@ -23,7 +23,7 @@ pub fn registers(samples: &[Sample]) -> Vec<Vec<i64>> {
 }
 
 pub fn run(samples: &[Vec<i64>]) {
-    let mut machine = Machine::with_image(Target::Extended, tckf_firmware::self_tuning_for(Target::Extended));
+    let mut machine = Machine::new(tckf_driver::self_tuning_program(Target::Extended));
     for words in samples {
         words.iter().enumerate().for_each(|(address, &word)| machine.write(address, word));
         black_box(machine.run());

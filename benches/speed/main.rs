@@ -11,10 +11,10 @@ use std::time::Instant;
 use anyhow::{Result, anyhow};
 use common::latency::{self, Latency};
 use common::{device, samples, scenario, seconds};
+use tckf_abi::capture::CLOCK_HZ;
 use tckf_driver::Device;
 use tckf_model::Sample;
 use tckf_sim::{Backend, LineUse};
-use tckf_spec::capture::CLOCK_HZ;
 
 /// Each speed on the host is the best of this many runs, so that a busy moment counts against nobody.
 const RUNS: usize = 15;

@@ -2,14 +2,14 @@
 
 use tckf_abi::capture::mode;
 use tckf_abi::formats::{Remainder, Seconds};
+use tckf_abi::protocol::outcome;
 use tckf_abi::registers as r;
-use tckf_abi::wire::outcome;
-use tckf_abi::{Image, Machine, Program, Target};
+use tckf_abi::{Machine, Program, Target};
 use tckf_firmware::{self as firmware, Parameters};
 use tckf_model::{ClockModel, Estimate, Learned, Path, Progress, Sample, Status, Time};
 
 use crate::device::configured;
-use crate::{Error, codec, learned, modelled, scaling};
+use crate::{Error, codec, modelled, scaling, self_tuning};
 
 /// The chip's program, run in this process by the bit-true model of its engine.
 ///
@@ -41,14 +41,14 @@ pub struct BitTrue {
 impl BitTrue {
     /// A self-tuning filter, which starts from what was `learned` if that is given.
     pub fn self_tuning(learned: Option<&Learned>, path: Path) -> Result<Self, Error> {
-        Self::for_image(&learned::program(learned, Target::Extended)?, path)
+        Self::for_program(&self_tuning::program(learned, Target::Extended)?, path)
     }
 
     /// A filter for `model`.
     pub fn for_model(model: &ClockModel, path: Path) -> Result<Self, Error> {
         model.validate()?;
         let parameters = scaling::parameters(model);
-        let program = firmware::modelled(&parameters);
+        let program = firmware::modelled(&parameters, Target::Basic);
         Ok(Self { parameters: Some(parameters), ..Self::for_program(&program, path)? })
     }
 
@@ -61,17 +61,13 @@ impl BitTrue {
         temperatures: [f64; 2],
     ) -> Result<Self, Error> {
         let (parameters, program) = modelled::resumed(model, progress, temperatures, Target::Basic)?;
-        Ok(Self { parameters: Some(parameters), ..Self::for_image(&program, path)? })
+        Ok(Self { parameters: Some(parameters), ..Self::for_program(&program, path)? })
     }
 
     /// Any program that [`Device::load_program`](crate::Device::load_program) takes.
     pub fn for_program(program: &Program, path: Path) -> Result<Self, Error> {
-        Self::for_image(&program.into(), path)
-    }
-
-    fn for_image(program: &Image, path: Path) -> Result<Self, Error> {
         let program = configured(program, path, &[(r::MODE.address, mode::OFF.into())])?;
-        Ok(Self { machine: Machine::with_image(program.target, &program), path, parameters: None })
+        Ok(Self { machine: Machine::new(&program), path, parameters: None })
     }
 
     /// The estimate for one sample.
@@ -91,7 +87,7 @@ impl BitTrue {
 
     /// What it has learned. `None` unless it tunes itself and has locked.
     pub fn learned(&self) -> Option<Learned> {
-        firmware::learned(&self.registers(firmware::learned_registers(self.machine.engine())))
+        self_tuning::learned(&self.registers(firmware::learned_registers(self.machine.engine())))
     }
 
     /// Where it stands. `None` unless it runs a model and has locked.

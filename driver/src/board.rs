@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use tckf_abi::Target;
 use tckf_abi::boot::FlashProgram;
 use tckf_abi::oscillator::tuning;
+use tckf_abi::protocol::Command;
 use tckf_abi::record::{order, state};
 use tckf_abi::registers as r;
-use tckf_abi::wire::Command;
 
 use crate::{ClockSettings, Device, Error};
 

@@ -7,7 +7,6 @@ use tckf_abi::formats::{Integer, NO_TEMPERATURE, Remainder, Seconds, Word};
 use tckf_abi::gnss::{self, BAUDS, DEFAULT_BAUD, LOOSEST_LIMIT};
 use tckf_abi::oscillator::dac;
 use tckf_abi::registers::{self as r, Register, verdict};
-use tckf_firmware as firmware;
 use tckf_model::{Law, Learned, Measurement, Path, Steering, Time};
 
 use crate::device::configured;
@@ -294,7 +293,7 @@ impl Device {
     /// [saved](Self::save_record).
     pub fn start_clock(&mut self, settings: &ClockSettings, learned: Option<&Learned>) -> Result<(), Error> {
         let program = configured(
-            firmware::self_tuning_for(self.link.engine),
+            crate::self_tuning_program(self.link.engine),
             settings.path,
             &settings.registers(self.link.engine)?,
         )?;

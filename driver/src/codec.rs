@@ -2,8 +2,8 @@
 
 use tckf_abi::Machine;
 use tckf_abi::formats::{Celsius, Integer, NO_TEMPERATURE, Remainder, Seconds};
+use tckf_abi::protocol::{ESTIMATE, Fields, SAMPLE, outcome};
 use tckf_abi::registers::{self as r, Register, kind, verdict};
-use tckf_abi::wire::{ESTIMATE, Fields, SAMPLE, outcome};
 use tckf_model::{Estimate, Measurement, Sample, Status, Time};
 
 use crate::Error;

@@ -3,8 +3,8 @@ use std::collections::VecDeque;
 use fixed::traits::Fixed;
 use tckf_abi::capture::mode;
 use tckf_abi::formats::Seconds;
+use tckf_abi::protocol::{Command, Fields, Identity};
 use tckf_abi::registers::{self as r, Register};
-use tckf_abi::wire::{Command, Fields, Identity};
 use tckf_abi::{Image, Program, Target};
 use tckf_firmware as firmware;
 use tckf_firmware::Parameters;
@@ -14,7 +14,7 @@ use crate::keeper::Keeper;
 use crate::link::Link;
 use crate::serial::Serial;
 use crate::setup::{Filter, Setup};
-use crate::{Error, LinkCounts, Recovery, Transport, codec, learned, scaling};
+use crate::{Error, LinkCounts, Recovery, Transport, codec, scaling, self_tuning};
 
 /// A tckf chip at the end of a serial line.
 ///
@@ -67,14 +67,14 @@ impl Device {
     pub fn load_model(&mut self, model: &ClockModel, path: Path) -> Result<(), Error> {
         model.validate()?;
         let parameters = scaling::parameters(model);
-        self.load_image(&firmware::modelled_for(&parameters, self.link.engine), path)?;
+        self.load_program(&firmware::modelled(&parameters, self.link.engine), path)?;
         self.parameters = Some(parameters);
         Ok(())
     }
 
     /// Makes the chip a new self-tuning filter, which starts from what was `learned` if that is given.
     pub fn load_self_tuning(&mut self, learned: Option<&Learned>, path: Path) -> Result<(), Error> {
-        self.load_image(&learned::program(learned, self.link.engine)?, path)
+        self.load_program(&self_tuning::program(learned, self.link.engine)?, path)
     }
 
     /// What the chip has learned. `None` unless it runs this version's self-tuning program and has locked.
@@ -82,15 +82,11 @@ impl Device {
         let registers = self.read_registers(
             firmware::learned_registers(Target::Basic).max(firmware::learned_registers(self.link.engine)),
         )?;
-        Ok(firmware::learned(&registers))
+        Ok(self_tuning::learned(&registers))
     }
 
     /// Replaces the chip's program and its state, and turns its own sources and its output off.
     pub fn load_program(&mut self, program: &Program, path: Path) -> Result<(), Error> {
-        self.load_image(&program.into(), path)
-    }
-
-    pub(crate) fn load_image(&mut self, program: &Image, path: Path) -> Result<(), Error> {
         let program = configured(program, path, &[(r::MODE.address, mode::OFF.into())])?;
         self.install(&program, Setup::Filter(Filter::new(program.clone())))?;
         self.path = path;

@@ -1,7 +1,7 @@
 use std::io;
 use std::time::Duration;
 
-use tckf_abi::wire::{BAUD, VERSION};
+use tckf_abi::protocol::{BAUD, VERSION};
 use tckf_model::InvalidModel;
 
 /// Why the board did not do what was asked.

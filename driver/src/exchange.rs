@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use tckf_abi::wire::Command;
+use tckf_abi::protocol::Command;
 use tckf_model::{Measurement, Time};
 
 use crate::{Device, Error, Input, Report, Stamp};

@@ -85,9 +85,8 @@ mod error;
 mod exchange;
 mod host_reference;
 mod keeper;
-mod learned;
 mod link;
-mod memory;
+mod loading;
 mod modelled;
 mod network;
 mod offer;
@@ -96,6 +95,7 @@ mod receiver;
 mod recovery;
 mod report;
 mod scaling;
+mod self_tuning;
 mod serial;
 mod setup;
 
@@ -116,8 +116,9 @@ pub use offer::{BoardReference, Offer, Withheld};
 pub use ptp::SyncPairing;
 pub use receiver::{ReceiverStatus, Utc};
 pub use report::{Input, Report, Stamp};
+pub use self_tuning::self_tuning_program;
 pub use tckf_abi::boot::FlashProgram;
-pub use tckf_abi::wire::Identity;
+pub use tckf_abi::protocol::Identity;
 pub use tckf_abi::{Program, Target, formats, registers};
 pub use tckf_model::{
     ClockModel, Estimate, InvalidModel, Law, Learned, Measurement, ParseTimeError, Path, Progress, Sample, Slope,

@@ -6,7 +6,7 @@ use std::io;
 use std::time::{Duration, Instant, SystemTime};
 
 use tckf_abi::Target;
-use tckf_abi::wire::{
+use tckf_abi::protocol::{
     Command, Deframer, FLAG, Identity, REPORT_HEADER, Received, VERSION, WINDOW_BITS, frame, line_time, outcome,
 };
 

@@ -9,7 +9,7 @@ use crate::{Device, Error, codec, scaling};
 /// The program that [`Device::load_model`] loads for `model`.
 pub fn model_program(model: &ClockModel) -> Result<Program, Error> {
     model.validate()?;
-    Ok(firmware::modelled(&scaling::parameters(model)))
+    Ok(firmware::modelled(&scaling::parameters(model), Target::Basic))
 }
 
 /// Where a filter with these registers stands, if it has locked.
@@ -30,7 +30,7 @@ pub(crate) fn resumed(
     let Progress { time, offset, skews, covariance, path_delay } = progress.with_order(model.ar.len());
     let standing = Standing { time: codec::split(time)?, offset: codec::split(offset)?, skews, covariance, path_delay };
     let parameters = scaling::parameters(model);
-    let program = parameters.resume_for(&standing, temperatures, target);
+    let program = parameters.resume(&standing, temperatures, target);
     Ok((parameters, program))
 }
 
@@ -56,7 +56,7 @@ impl Device {
         temperatures: [f64; 2],
     ) -> Result<(), Error> {
         let (parameters, program) = resumed(model, progress, temperatures, self.link.engine)?;
-        self.load_image(&program, self.path)?;
+        self.load_program(&program, self.path)?;
         self.parameters = Some(parameters);
         Ok(())
     }

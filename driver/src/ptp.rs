@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use tckf_model::ptp::{Message, Port, SYNC, StepDetector};
 use tckf_model::{Measurement, Time};
+use tckf_ptp::{Message, Port, SYNC, StepDetector};
 
 use crate::{Input, Report};
 
@@ -74,7 +74,7 @@ impl SyncPairing {
 
 #[cfg(test)]
 mod tests {
-    use tckf_model::ptp::FOLLOW_UP;
+    use tckf_ptp::FOLLOW_UP;
 
     use super::*;
     use crate::Stamp;

@@ -1,8 +1,8 @@
 //! What a board knows of its GNSS receiver.
 
 use tckf_abi::gnss::{BAUDS, bit_cycles, clock, receiver};
+use tckf_abi::protocol::Fields;
 use tckf_abi::registers as r;
-use tckf_abi::wire::Fields;
 
 /// Whether a board has UTC from its receiver, and if not then why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

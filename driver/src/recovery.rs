@@ -4,16 +4,15 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use tckf_abi::capture::mode;
+use tckf_abi::protocol::Command;
 use tckf_abi::registers as r;
-use tckf_abi::wire::Command;
 use tckf_abi::{Image, Target};
-use tckf_firmware as firmware;
 use tckf_model::{Estimate, Measurement};
 
 use crate::keeper::{Keeper, Recovery};
 use crate::link::Link;
 use crate::setup::{Clock, Filter, Setup};
-use crate::{ClockSettings, Device, Error, codec};
+use crate::{ClockSettings, Device, Error, codec, self_tuning};
 
 /// The pause between two attempts.
 const PAUSE: Duration = Duration::from_millis(50);
@@ -22,12 +21,6 @@ impl Error {
     fn is_break(&self) -> bool {
         matches!(self, Self::Port { .. } | Self::NoAnswer(_) | Self::Silent(_) | Self::Reset)
     }
-}
-
-/// The build of the self-tuning program that these shared registers belong to.
-fn self_tuning_build(shared: &[i64]) -> Option<&'static Image> {
-    let mut builds = [Target::Extended, Target::Basic].into_iter().map(firmware::self_tuning_for);
-    builds.find(|build| build.checksum() == Some(shared[usize::from(r::PROGRAM.address)]))
 }
 
 impl Device {
@@ -49,7 +42,7 @@ impl Device {
             return Ok(false);
         }
         let shared = self.read_shared()?;
-        if self_tuning_build(&shared).is_some() {
+        if self_tuning::build_of(&shared).is_some() {
             self.path = self.read_path()?;
             self.install_clock(Clock::new(&shared, None))?;
         } else {
@@ -63,7 +56,7 @@ impl Device {
     /// The shared registers at their addresses. Those of the network are among them if the program has them.
     fn read_shared(&mut self) -> Result<Vec<i64>, Error> {
         let mut shared = self.read_registers(r::FIRST_PRIVATE.into())?;
-        if self_tuning_build(&shared).is_some_and(|build| build.target == Target::Extended) {
+        if self_tuning::build_of(&shared).is_some_and(|build| build.target == Target::Extended) {
             shared.resize(r::NETWORK.address.into(), 0);
             shared.extend(self.read_network_registers()?);
         }
@@ -82,7 +75,7 @@ impl Device {
         }
         self.keeper.has_looked = true;
         let shared = self.read_shared()?;
-        let Some(build) = self_tuning_build(&shared) else { return Ok(()) };
+        let Some(build) = self_tuning::build_of(&shared) else { return Ok(()) };
         // Only an event tells what the straps say.
         let is_chosen = ![mode::STRAPS, mode::OFF].map(i64::from).contains(&shared[usize::from(r::MODE.address)]);
         if is_chosen || self.clock_status()?.is_some() {

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use tckf_abi::capture::{PTP_BYTES, source};
 use tckf_abi::formats::{Integer, Remainder};
+use tckf_abi::protocol::{Command, EVENT, Fields, REPORT_WORDS, outcome};
 use tckf_abi::registers as r;
-use tckf_abi::wire::{Command, EVENT, Fields, REPORT_WORDS, outcome};
 use tckf_model::{Estimate, Status, Time};
 
 use crate::{Device, Error, codec};

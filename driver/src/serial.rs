@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serialport::{ClearBuffer, SerialPort, SerialPortInfo, SerialPortType};
-use tckf_abi::wire::BAUD;
+use tckf_abi::protocol::BAUD;
 
 use crate::Transport;
 

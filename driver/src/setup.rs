@@ -8,7 +8,7 @@ use tckf_abi::{Image, Machine, Target};
 use tckf_model::{Estimate, Learned, Status, Time};
 
 use crate::link::Link;
-use crate::{Error, codec, learned};
+use crate::{Error, codec, self_tuning};
 
 /// A filter's registers are read after this many samples. The read takes as long as up to 180 samples do.
 const SAMPLES_PER_CHECKPOINT: usize = 1 << 15;
@@ -72,8 +72,7 @@ impl Filter {
 
     /// Brings the checkpoint up to date on the bit-true engine, which is far quicker than the line.
     fn catch_up(&mut self) -> &mut Image {
-        let (mut machine, mut rest) =
-            (Machine::with_image(self.checkpoint.target, &self.checkpoint), &self.journal[..]);
+        let (mut machine, mut rest) = (Machine::new(&self.checkpoint), &self.journal[..]);
         while let Some((&length, tail)) = rest.split_first() {
             let payload;
             (payload, rest) = tail.split_at(length.into());
@@ -113,7 +112,7 @@ impl Clock {
 
     /// The program that starts it anew, with its settings and what it has learned.
     pub(crate) fn program(&self, target: Target) -> Result<Image, Error> {
-        let mut program = learned::program(self.learned.as_ref(), target)?;
+        let mut program = self_tuning::program(self.learned.as_ref(), target)?;
         // The basic engine has no registers for the network.
         let count = program.registers.len().min(self.shared.len());
         settings()

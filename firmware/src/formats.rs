@@ -1,8 +1,7 @@
 //! The fraction bits of each of the number formats.
 
 use tckf_abi::formats::{Celsius, Integer, Interval, Remainder, Seconds, Skew, Word};
-
-use crate::builder::format_of;
+use tckf_builder::format_of;
 
 pub(crate) const CELSIUS: i32 = format_of::<Celsius>();
 pub(crate) const INTEGER: i32 = format_of::<Integer>();

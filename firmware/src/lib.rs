@@ -1,9 +1,11 @@
 //! The programs of the tckf chip: the filters and the stand-alone clock.
 //!
-//! They are Rust functions over named variables, which the builder compiles for the engine.
+//! They are Rust functions over named variables, which `tckf-builder` compiles for the engine.
 
-mod builder;
+mod assembly;
+mod filter;
 mod formats;
+mod long;
 mod measurement;
 mod modelled;
 mod offset;
@@ -12,7 +14,8 @@ mod standalone;
 mod symmetric;
 mod temperature;
 
-pub use modelled::{FinerUnit, Parameters, Standing, modelled, modelled_for};
-pub use self_tuning::{Memory, learned, learned_registers, resumed, self_tuning, self_tuning_for};
+pub use assembly::self_tuning;
+pub use modelled::{FinerUnit, Parameters, Standing, modelled};
+pub use self_tuning::{learned, learned_registers, resumed};
 
 use formats::{CELSIUS, INTEGER, INTERVAL, REMAINDER, SECONDS, SKEW, WORD};

@@ -1,45 +1,10 @@
 //! From a sample's stamps to its time, its measured offset and the path delay.
 
 use tckf_abi::registers::{self as r, kind};
+use tckf_builder::{Builder, Condition, Label, Value, Var, shared};
 
-use super::{INTERVAL, REMAINDER, SECONDS, SKEW, offset};
-use crate::builder::{Builder, Condition, Expr, Label, Value, Var, shared};
-
-/// A time or an offset of any size: the sum of its two parts.
-#[derive(Clone, Copy)]
-pub(super) struct Long {
-    pub(super) seconds: Var,
-    pub(super) remainder: Var,
-}
-
-impl Long {
-    pub(super) fn state(p: &mut Builder) -> Self {
-        Self { seconds: p.state(SECONDS), remainder: p.state(REMAINDER) }
-    }
-
-    pub(super) fn set(self, p: &mut Builder, value: Long) {
-        p.set(self.seconds, value.seconds);
-        p.set(self.remainder, value.remainder);
-    }
-
-    /// Moves on by a period. One that divides a second does so only to within its rounding, so a
-    /// time that is within a nanosecond of a whole second is put on it.
-    pub(super) fn add_period(self, p: &mut Builder, period: Var) {
-        p.set(self.remainder, self.remainder + period);
-        offset::carry(p, self);
-        p.set_if(self.remainder.abs().below(1e-9), self.remainder, 0.0);
-    }
-
-    /// The difference as a remainder, which saturates at 9 hours.
-    pub(super) fn minus(self, other: Long) -> Expr {
-        self.remainder - other.remainder + (self.seconds - other.seconds).in_format(REMAINDER)
-    }
-
-    /// The difference as an interval, which saturates at 4 years.
-    pub(super) fn since(self, other: Long) -> Expr {
-        (self.remainder - other.remainder).in_format(INTERVAL) + (self.seconds - other.seconds).in_format(INTERVAL)
-    }
-}
+use crate::long::Long;
+use crate::{REMAINDER, SKEW};
 
 pub(super) const T1: Long = Long { seconds: shared(r::T1_SECONDS), remainder: shared(r::T1_REMAINDER) };
 pub(super) const T2: Long = Long { seconds: shared(r::T2_SECONDS), remainder: shared(r::T2_REMAINDER) };
@@ -69,23 +34,22 @@ impl Measurement {
         let offset = Long { seconds: p.copy(T2.seconds), remainder: p.copy(T2.remainder) };
         let (round_trip, turnaround) = (p.temporary(REMAINDER), p.temporary(REMAINDER));
         let two_way = p.decide(KIND.equals(kind::TWO_WAY));
-        let done = p.label();
-        p.jump_if(KIND.below(kind::ONE_WAY), done);
+        p.block(|p, done| {
+            p.leave_if(KIND.below(kind::ONE_WAY), done);
 
-        p.set(offset.seconds, T2.seconds - T1.seconds);
-        p.set(offset.remainder, T2.remainder - T1.remainder);
-        p.when(!two_way.clone(), |p| {
-            p.set(offset.remainder, offset.remainder - shared(r::DELAY));
-            p.jump(done);
+            p.set(offset.seconds, T2.seconds - T1.seconds);
+            p.set(offset.remainder, T2.remainder - T1.remainder);
+            p.when(!two_way.clone(), |p| {
+                p.set(offset.remainder, offset.remainder - shared(r::DELAY));
+                p.leave(done);
+            });
+
+            p.set(round_trip, T4.minus(T1));
+            p.set(turnaround, T3.minus(T2));
+            p.set(time.remainder, time.remainder + round_trip * 0.5);
+            p.set(offset.remainder, offset.remainder - shared(r::ASYMMETRY) - round_trip * 0.5 + turnaround * 0.5);
+            p.jump_if_saturated(unusable);
         });
-
-        p.set(round_trip, T4.minus(T1));
-        p.set(turnaround, T3.minus(T2));
-        p.set(time.remainder, time.remainder + round_trip * 0.5);
-        p.set(offset.remainder, offset.remainder - shared(r::ASYMMETRY) - round_trip * 0.5 + turnaround * 0.5);
-        p.jump_if_saturated(unusable);
-
-        p.place(done);
         Self { time, offset, two_way, round_trip, turnaround }
     }
 

@@ -1,10 +1,10 @@
 //! The offset and its prediction, which every program keeps in the registers that it reports.
 
 use tckf_abi::registers::{self as r, verdict};
+use tckf_builder::{Builder, Condition, Value, Var, shared};
 
-use super::measurement::Long;
-use super::{INTEGER, INTERVAL, REMAINDER, SECONDS};
-use crate::builder::{Builder, Condition, Value, Var, shared};
+use super::INTERVAL;
+use super::long::Long;
 
 pub(super) const OFFSET: Long = Long { seconds: shared(r::OFFSET_SECONDS), remainder: shared(r::OFFSET_REMAINDER) };
 pub(super) const PREDICTED: Long =
@@ -13,16 +13,9 @@ pub(super) const MEASURED: Long =
     Long { seconds: shared(r::MEASURED_SECONDS), remainder: shared(r::MEASURED_REMAINDER) };
 pub(super) const VERDICT: Var = shared(r::VERDICT);
 
-/// Whether an offset has drifted so far that [`carry`] is due.
+/// Whether an offset has drifted so far that a [carry](Long::carry) is due.
 pub(super) fn carry_is_due(p: &mut Builder, offset: Long) -> Condition {
     p.decide(offset.remainder.abs().above(64.0))
-}
-
-/// Moves the whole seconds out of a remainder.
-pub(super) fn carry(p: &mut Builder, value: Long) {
-    let whole = p.eval(value.remainder.in_format(INTEGER).in_format(SECONDS));
-    p.set(value.seconds, value.seconds + whole);
-    p.set(value.remainder, value.remainder - whole.in_format(REMAINDER));
 }
 
 /// Answers a sample that must not touch the filter, with the last estimate as it stands, and a
@@ -33,11 +26,11 @@ pub(super) fn turn_away(p: &mut Builder, elapsed: Var) {
     p.set(VERDICT, verdict::REJECTED);
 }
 
-/// Answers a sample whose stamps make no sense. `started` is negative once there is an estimate.
-pub(super) fn refuse(p: &mut Builder, started: Var) {
+/// Answers a sample whose stamps make no sense.
+pub(super) fn refuse(p: &mut Builder, has_estimate: Condition) {
     let no_time = p.constant(0.0, INTERVAL);
     turn_away(p, no_time);
-    p.set_if(!started.negative(), VERDICT, verdict::REJECTED + verdict::NO_PREDICTION + verdict::NO_ESTIMATE);
+    p.set_if(!has_estimate, VERDICT, verdict::REJECTED + verdict::NO_PREDICTION + verdict::NO_ESTIMATE);
 }
 
 /// Takes the status out of the verdict, which makes it `acquiring`, and keeps the flag.

@@ -2,8 +2,9 @@
 
 use std::ops::Index;
 
+use tckf_builder::{Builder, Divisor, Expr, Value, Var};
+
 use super::WORD;
-use crate::builder::{Builder, Divisor, Expr, Value, Var};
 
 /// A symmetric matrix, of which one triangle is stored.
 pub(super) struct Symmetric {

@@ -2,8 +2,7 @@
 
 use tckf_abi::formats::{COLDEST, HOTTEST};
 use tckf_abi::registers::verdict;
-
-use crate::builder::{Builder, Condition, Value, Var};
+use tckf_builder::{Builder, Condition, Value, Var};
 
 /// The temperature at which the coefficients of a crystal are stated.
 pub(super) const ROOM: f64 = 25.0;

@@ -1,10 +1,10 @@
 //! The boards that the chip is built for.
 
 use smart_default::SmartDefault;
-use tckf_abi::Target;
 use tckf_abi::capture::CLOCK_HZ;
 use tckf_abi::oscillator::Oscillator;
-use tckf_abi::wire::BAUD;
+use tckf_abi::protocol::BAUD;
+use tckf_abi::{Image, Target};
 
 use crate::cells::{ClockPin, GlobalBuffer, OpenDrain, Pll, constant};
 use crate::chip::Chip;
@@ -22,7 +22,7 @@ pub struct Board {
     constraints: [&'static str; 2],
     cells: Cells,
     /// The extended engine needs SPRAM, and reads its program from the flash.
-    pub(crate) engine: Target,
+    pub engine: Target,
     /// The oscillator that is used in place of its own, which has 12 MHz.
     pub(crate) outside: Option<Oscillator>,
     leds_light_when_low: bool,
@@ -140,8 +140,9 @@ pub(crate) struct Top {
 }
 
 impl Top {
-    pub(crate) fn new(board: &Board, profile: Profile, oscillator_on_pll_pad: bool) -> Self {
-        let image = (board.engine == Target::Basic).then(|| tckf_firmware::self_tuning_for(Target::Basic));
+    /// Only the basic engine has its `program` in the circuit.
+    pub(crate) fn new(board: &Board, program: &Image, profile: Profile, oscillator_on_pll_pad: bool) -> Self {
+        let image = (board.engine == Target::Basic).then_some(program);
         Self {
             chip: Chip::new(Design { engine: board.engine, cells: board.cells, profile: Some(profile), image }),
             pll: Pll::new(oscillator_on_pll_pad, board.oscillator()),

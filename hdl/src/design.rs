@@ -1,6 +1,6 @@
 //! The choices from which a circuit is made.
 
-use tckf_abi::wire::WINDOW_BITS;
+use tckf_abi::protocol::WINDOW_BITS;
 use tckf_abi::{Image, Target};
 
 /// What the multipliers and the large memories are made of.

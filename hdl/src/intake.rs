@@ -1,6 +1,6 @@
 use smart_default::SmartDefault;
 use tckf_abi::extended::COUNTER_BITS;
-use tckf_abi::wire::EVENT;
+use tckf_abi::protocol::EVENT;
 
 use crate::bundles::{EngineUser, MessageReader};
 use crate::cells::constant;

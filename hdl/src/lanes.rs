@@ -1,4 +1,4 @@
-use tckf_abi::wire::Field;
+use tckf_abi::protocol::Field;
 
 use crate::prelude::*;
 

@@ -35,8 +35,10 @@ pub use board::Board;
 pub use bus::bus_files;
 pub use design::{Cells, Profile};
 pub use simulation::{Inputs, Outputs, Simulation};
+#[doc(hidden)]
+pub use stream::bench as core_bench;
 pub use stream::core_files;
-pub use synthesis::{Build, Report, flash, synthesize, synthesize_build};
+pub use synthesis::{Build, Report, flash, synthesize};
 pub use tckf_abi::oscillator::Oscillator;
 pub use tool::{Error, Tool};
 pub use verilog::{CORE_TOP, TOP, extended_verilog, verilog};

@@ -1,6 +1,6 @@
 //! The chip's pins, and the chip in rust-hdl's own simulator.
 
-use tckf_abi::{Image, Program, Target};
+use tckf_abi::{Image, Target};
 
 use crate::chip::Chip;
 use crate::design::{Cells, Design};
@@ -60,11 +60,6 @@ pub struct Outputs {
 pub struct Simulation(Box<Chip>, Target);
 
 impl Simulation {
-    /// The basic chip at power-up, with `program` in its bitstream.
-    pub fn new(program: &Program) -> Self {
-        Self::holding(&program.into())
-    }
-
     /// The chip that `image` needs, with it in its memories. Reading it from a flash would take this simulator long.
     pub fn holding(image: &Image) -> Self {
         Self::of(Design::holding(image, Cells::Portable))

@@ -29,9 +29,9 @@ const CELL_WAIVERS: &str = "//
 // verilator lint_off ASSIGNIN
 ";
 
-/// The chip with the basic engine and the small build of its program, as one Verilog file.
-pub fn verilog(cells: Cells) -> String {
-    for_users(BasicChip::new(tckf_firmware::self_tuning_for(Target::Basic), cells), TOP)
+/// The chip with the basic engine and a basic `program`, as one Verilog file.
+pub fn verilog(program: &Image, cells: Cells) -> String {
+    for_users(BasicChip::new(program, cells), TOP)
 }
 
 /// The chip with the extended engine, which has more ports, and the blocks of every profile. It loads its program from a flash, unless

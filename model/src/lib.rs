@@ -7,14 +7,12 @@ mod clock_model;
 mod control;
 mod estimate;
 pub mod fit;
-mod golden;
 mod learned;
 mod median;
+mod modelled;
 pub mod particle;
 pub mod plan;
 mod progress;
-#[doc(hidden)]
-pub mod ptp;
 mod sample;
 mod self_tuning;
 pub mod stability;
@@ -26,12 +24,11 @@ pub mod wordlength;
 pub use clock_model::{ClockModel, InvalidModel, TemperatureForm};
 pub use control::{DisciplinedClock, Law, Steering};
 pub use estimate::{Estimate, Status};
-pub use golden::Golden;
 #[doc(hidden)]
 pub use learned::Snapshot;
 pub use learned::{Learned, Slope};
-#[doc(hidden)]
-pub use median::median_by;
+pub use median::{median, median_by};
+pub use modelled::Modelled;
 pub use progress::Progress;
 pub use sample::{Measurement, Path, Sample};
 pub use self_tuning::SelfTuning;

@@ -6,9 +6,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::golden::Storage;
-pub use crate::golden::Variable;
-use crate::{ClockModel, Golden, InvalidModel, Measurement, Path, Sample, Status, Time};
+use crate::modelled::Storage;
+pub use crate::modelled::Variable;
+use crate::{ClockModel, InvalidModel, Measurement, Modelled, Path, Sample, Status, Time};
 
 /// The errors are measured on this many rows from the start.
 pub const TRIAL_ROWS: usize = 20_000;
@@ -61,7 +61,7 @@ pub struct Loss {
 pub struct Study {
     /// Each variable's range. Offsets count from the first measured one.
     pub ranges: BTreeMap<Variable, Range>,
-    filter: Golden,
+    filter: Modelled,
     /// The first rows, each with the offset and the skew in floating point if it was locked.
     trial: Vec<(Sample, Option<(Time, f64)>)>,
     /// The sums of the variances of those.
@@ -91,7 +91,7 @@ impl Study {
     /// Runs the filter in floating point.
     pub fn of(model: &ClockModel, samples: &[Sample], path: Path) -> Result<Self, Error> {
         let origin = samples.iter().find_map(|sample| sample.measurement.offset(&path)).ok_or(Error::NoLock)?;
-        let mut filter = Golden::new(model, Path::default())?;
+        let mut filter = Modelled::new(model, Path::default())?;
         let mut study = Self { ranges: BTreeMap::new(), filter: filter.clone(), trial: vec![], variances: [0.0; 2] };
         for sample in samples {
             let time = sample.measurement.time();

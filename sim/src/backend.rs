@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use tckf_abi::{Target, boot};
-use tckf_firmware as firmware;
+use tckf_driver::self_tuning_program;
 use tckf_hdl::{Cells, Error, Simulation, extended_verilog};
 
 use crate::chip::Chip;
@@ -29,7 +29,7 @@ impl Backend {
     /// The iCEBreaker's chip, which has just been powered up and has read its program from its flash.
     pub fn start(self) -> Result<Box<dyn Chip>, Error> {
         if self == Self::Rtl {
-            let circuit = Simulation::holding(&boot::as_stored(firmware::self_tuning_for(Target::Extended)));
+            let circuit = Simulation::holding(&boot::as_stored(self_tuning_program(Target::Extended)));
             return Ok(Box::new(Uart::new(WithFlash::new(circuit, default_contents()))));
         }
         self.start_with_flash(default_contents())
@@ -48,8 +48,10 @@ impl Backend {
     pub fn start_basic(self) -> Result<Box<dyn Chip>, Error> {
         Ok(match self {
             Self::BitTrue => Box::new(Emulator::new(Target::Basic)),
-            Self::Rtl => Box::new(Uart::new(Simulation::new(&firmware::self_tuning()))),
-            Self::Verilator => Self::from_verilog(&tckf_hdl::verilog(Cells::Portable))?,
+            Self::Rtl => Box::new(Uart::new(Simulation::holding(self_tuning_program(Target::Basic)))),
+            Self::Verilator => {
+                Self::from_verilog(&tckf_hdl::verilog(self_tuning_program(Target::Basic), Cells::Portable))?
+            }
         })
     }
 

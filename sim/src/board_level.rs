@@ -3,7 +3,7 @@
 use std::fs;
 
 use tckf_abi::Target;
-use tckf_abi::wire::BAUD;
+use tckf_abi::protocol::BAUD;
 use tckf_hdl::{Error, Inputs, Outputs, TOP, Tool};
 
 use crate::Chip;

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use tckf_abi::boot::{FlashProgram, LOAD_PATIENCE_BITS, PROGRAM_ADDRESS};
 use tckf_abi::capture::CLOCK_HZ;
-use tckf_abi::registers::REPORT;
-use tckf_abi::wire::{
+use tckf_abi::protocol::{
     Command, Deframer, ESTIMATE, EVENT, Field, Identity, READ_WORDS, REPORT_HEADER, REPORT_WORDS, Received, SAMPLE,
     VERSION, WINDOW_BITS, frame, outcome,
 };
+use tckf_abi::registers::REPORT;
 use tckf_abi::{Cycles, Entry, Image, Machine, Run, Target};
 
 use crate::Chip;
@@ -41,7 +41,7 @@ impl Emulator {
     /// A chip with this engine and its build of the program.
     pub(crate) fn new(engine: Target) -> Self {
         match engine {
-            Target::Basic => Self::holding(tckf_firmware::self_tuning_for(engine)),
+            Target::Basic => Self::holding(tckf_driver::self_tuning_program(engine)),
             Target::Extended => Self::with_flash(default_contents()),
         }
     }
@@ -61,7 +61,7 @@ impl Emulator {
             identity.flash = FlashProgram::Sound;
         }
         Self {
-            machine: Machine::with_image(image.target, image),
+            machine: Machine::new(image),
             time_requested: false,
             costs: None,
             peripherals: Peripherals::new(Flash::new(Vec::new())),

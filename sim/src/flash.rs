@@ -15,7 +15,7 @@ const SECTOR: usize = 4096;
 
 /// What `tckf flash` leaves in a flash, with the bitstream's place erased.
 pub(crate) fn default_contents() -> Vec<u8> {
-    flash_image(&[], tckf_firmware::self_tuning_for(Target::Extended))
+    flash_image(&[], tckf_driver::self_tuning_program(Target::Extended))
 }
 
 /// The flash, a byte at a time. Times are seconds.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use tckf_abi::wire::{Command, Deframer, ESTIMATE, Received};
+use tckf_abi::protocol::{Command, Deframer, ESTIMATE, Received};
 use tckf_abi::{Cycles, Image, Target};
 use tckf_driver::BitTrue;
 use tckf_hdl::Simulation;
@@ -45,7 +45,7 @@ impl Twin {
 
     /// The same for the circuit in rust-hdl's simulator, which goes on from where a self-tuning filter stands.
     pub fn taking_over(filter: &BitTrue) -> (Self, impl Fn() -> Comparison + use<>) {
-        let program = tckf_firmware::self_tuning_for(Target::Extended);
+        let program = tckf_driver::self_tuning_program(Target::Extended);
         let image = Image { registers: filter.registers(Target::Extended.registers()), ..program.clone() };
         let circuit = Uart::new(WithFlash::new(Simulation::holding(&image), Vec::new()));
         Self::with_model(Emulator::holding(&image), Box::new(circuit))

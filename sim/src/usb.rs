@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use tckf_abi::capture::CLOCK_HZ;
-use tckf_abi::wire::{FLAG, line_time};
+use tckf_abi::protocol::{FLAG, line_time};
 use tckf_driver::{Device, Error, Recovery, Transport};
 use tckf_model::Sample;
 

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
 use serialport::{ClearBuffer, SerialPort, TTYPort};
-use tckf_abi::wire::FLAG;
+use tckf_abi::protocol::FLAG;
 
 use crate::Chip;
 use crate::tap::Tap;

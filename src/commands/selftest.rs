@@ -88,7 +88,9 @@ fn engine(device: &mut Device) -> Result<Finding> {
     let Some(scenario) = Scenario::named("holdover") else { bail!("the test's scenario is missing") };
     let samples: Vec<Sample> = scenario.steps(1).take(SAMPLES).map(|step| step.sample).collect();
     let mut model = match device.identity()?.engine {
-        Target::Basic => BitTrue::for_program(&tckf_spec::programs::self_tuning(), Path::default())?,
+        Target::Basic => {
+            BitTrue::for_program(tckf_driver::self_tuning_program(tckf_abi::Target::Basic), Path::default())?
+        }
         Target::Extended => BitTrue::self_tuning(None, Path::default())?,
     };
     device.load_self_tuning(None, Path::default())?;

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::builder::PossibleValuesParser;
-use tckf_hdl::{Board, Build, Oscillator, Profile, synthesize_build};
+use tckf_hdl::{Board, Build, Oscillator, Profile, synthesize};
 use tckf_trace::TickRate;
 
 use crate::console::progress;
@@ -54,7 +54,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     writeln!(io::stderr(), "Synthesizing and routing for the {}. This takes a few minutes.", board.name)?;
     let mut build = Build::default();
     (build.profile, build.pcf, build.seed) = (profile, arguments.pcf.as_deref(), arguments.seed);
-    let report = progress::during("building", || synthesize_build(board, build, &arguments.out))?;
+    let program = tckf_driver::self_tuning_program(board.engine);
+    let report = progress::during("building", || synthesize(board, program, build, &arguments.out))?;
     let mut out = io::stdout();
     writeln!(out, "{}", arguments.out.join("tckf.bin").display())?;
     writeln!(

@@ -3,8 +3,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use tckf_driver::{Target, self_tuning_program};
 use tckf_hdl::{CORE_TOP, Cells, TOP};
-use tckf_spec::programs;
 use tckf_trace::read_model;
 
 /// Write the whole chip, the filter core and the clock for a CPU's bus as Verilog, for your own design
@@ -24,12 +24,13 @@ pub struct Arguments {
 pub fn run(Arguments { out, ice40, model }: &Arguments) -> Result<()> {
     let program = match model {
         Some(file) => tckf_driver::model_program(&read_model(file)?)?,
-        None => programs::self_tuning(),
+        None => self_tuning_program(Target::Basic).clone(),
     };
     let cells = if *ice40 { Cells::Ice40 } else { Cells::Portable };
     fs::create_dir_all(out).context(out.display().to_string())?;
-    let chip = vec![("tckf.v", tckf_hdl::verilog(cells))];
-    for (name, text) in [chip, tckf_hdl::core_files(&program, cells), tckf_hdl::bus_files()].into_iter().flatten() {
+    let chip = vec![("tckf.v", tckf_hdl::verilog(self_tuning_program(Target::Basic), cells))];
+    let clocks = tckf_hdl::bus_files(self_tuning_program(Target::Extended));
+    for (name, text) in [chip, tckf_hdl::core_files(&program, cells), clocks].into_iter().flatten() {
         let path = out.join(name);
         crate::console::files::protect(Some(&path), &[model.as_deref()])?;
         fs::write(&path, text).context(path.display().to_string())?;

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use clap::ValueEnum;
 use tckf_driver::{BitTrue, Device, LinkCounts};
 use tckf_model::particle::{Delay, ParticleFilter, Settings};
-use tckf_model::{ClockModel, Estimate, Golden, Learned, Path, Progress, Sample, SelfTuning};
+use tckf_model::{ClockModel, Estimate, Learned, Modelled, Path, Progress, Sample, SelfTuning};
 use tckf_sim::{Backend, InProcess};
 
 use crate::output::summary::Seconds;
@@ -49,7 +49,7 @@ pub trait Host {
     }
     /// A filter for `model`, with the same arithmetic, that is locked at `progress`.
     fn resumed(&self, model: &ClockModel, path: Path, progress: &Progress, celsius: [f64; 2]) -> Result<Box<dyn Host>> {
-        Ok(Box::new(Golden::resume(model, path, progress, celsius)?))
+        Ok(Box::new(Modelled::resume(model, path, progress, celsius)?))
     }
     /// Lines of its own for the summary.
     fn remarks(&self) -> String {
@@ -75,7 +75,7 @@ impl Host for BitTrue {
     }
 }
 
-impl Host for Golden {
+impl Host for Modelled {
     fn update(&mut self, sample: &Sample) -> Result<Estimate> {
         Ok(self.update(sample))
     }
@@ -165,7 +165,7 @@ impl Filter {
 
     fn golden(knowledge: &Knowledge, path: Path) -> Result<Self> {
         let filter: Box<dyn Host> = match knowledge {
-            Knowledge::Model(model) => Box::new(Golden::new(model, path)?),
+            Knowledge::Model(model) => Box::new(Modelled::new(model, path)?),
             Knowledge::Learned(None) => Box::new(SelfTuning::new(path)),
             Knowledge::Learned(Some(learned)) => Box::new(SelfTuning::resume(learned, path)),
         };

@@ -38,7 +38,7 @@ impl Facts {
 
     /// The facts, and what the board has learned.
     pub fn of_board(device: &mut Device) -> Result<(Self, Option<Learned>)> {
-        let (mut facts, chip, version) = (Self::new(), device.identity()?, tckf_spec::wire::VERSION);
+        let (mut facts, chip, version) = (Self::new(), device.identity()?, tckf_abi::protocol::VERSION);
         let program = match chip.flash {
             _ if chip.launched => "whole",
             FlashProgram::Missing | FlashProgram::Damaged if !chip.reprogrammed => "not loaded",

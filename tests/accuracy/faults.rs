@@ -1,8 +1,8 @@
 //! What goes wrong with other servos does not go wrong with the self-tuning filter.
 
+use tckf_abi::registers::BAD_TEMPERATURES;
 use tckf_model::{Estimate, Measurement, Path, Sample, SelfTuning, Status, Time};
 use tckf_sim::{Backend, Scenario, Stamps, Step};
-use tckf_spec::registers::BAD_TEMPERATURES;
 
 use crate::common::*;
 

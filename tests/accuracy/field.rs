@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use tckf_model::fit::median;
+use tckf_model::median;
 use tckf_sim::{Scenario, Score, Step};
 
 use crate::common::*;

@@ -1,6 +1,6 @@
 //! A running filter that is given new models.
 
-use tckf_model::{ClockModel, Golden, Path, Status, TemperatureForm};
+use tckf_model::{ClockModel, Modelled, Path, Status, TemperatureForm};
 use tckf_sim::{Backend, Scenario, Step};
 
 use crate::common::command::*;
@@ -41,13 +41,13 @@ fn chip_and_golden_model_agree_after_a_change_of_order_units_and_temperature_coe
     let (samples, before) = (samples(&steps), ClockModel::new(10.0, AR[1], 3e-4, 1e-6));
     let temperatures = [samples[499].temp_local.unwrap(), samples[499].temp_ref.unwrap()];
 
-    let (mut chip, mut golden) = (device(Backend::BitTrue), Golden::new(&before, Path::default()).unwrap());
+    let (mut chip, mut golden) = (device(Backend::BitTrue), Modelled::new(&before, Path::default()).unwrap());
     chip.load_model(&before, Path::default()).unwrap();
     chip.update_all(&samples[..500]).unwrap();
     samples[..500].iter().for_each(|sample| _ = golden.update(sample));
     let progress = chip.progress().unwrap().unwrap();
     chip.resume_model(&scenario.model(), &progress, temperatures).unwrap();
-    golden = Golden::resume(&scenario.model(), Path::default(), &golden.progress().unwrap(), temperatures).unwrap();
+    golden = Modelled::resume(&scenario.model(), Path::default(), &golden.progress().unwrap(), temperatures).unwrap();
 
     let estimates = chip.update_all(&samples[500..]).unwrap();
     for (sample, estimate) in samples[500..].iter().zip(&estimates) {

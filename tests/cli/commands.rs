@@ -201,10 +201,29 @@ fn a_run_from_a_saved_state_locks_at_once() {
 }
 
 #[test]
-fn a_state_of_version_1_opens() {
+fn a_stored_state_of_each_version_opens() {
     let desk = Desk::new();
-    desk.write("s.toml", include_str!("../data/state-1.toml"));
-    assert_eq!(desk.run("status --state s.toml").ok(), include_str!("../data/state-1.txt"));
+    for (state, summary) in [
+        (include_str!("../data/state-1.toml"), include_str!("../data/state-1.txt")),
+        (include_str!("../data/state-2.toml"), include_str!("../data/state-2.txt")),
+    ] {
+        desk.write("s.toml", state);
+        assert_eq!(desk.run("status --state s.toml").ok(), summary);
+    }
+}
+
+/// The state is of this scenario's clock. A minute is far too short to learn its curve anew.
+#[test]
+fn a_stored_state_of_version_2_locks_at_once_and_keeps_its_curve() {
+    let desk = Desk::new();
+    desk.write("old.toml", include_str!("../data/state-2.toml"));
+    desk.write("t.csv", desk.run("simulate gnss-tcxo --rows 60").ok());
+    let estimates = desk.run("track t.csv --load-state old.toml --save-state new.toml").ok();
+    assert_eq!(column(&estimates, "status")[..3], ["acquiring", "locked", "locked"]);
+    let [old, new] = ["old.toml", "new.toml"].map(|name| tckf_trace::read_state(&desk.path(name)).unwrap());
+    let slopes = [&old, &new].map(|learned| learned.local().unwrap().linear);
+    assert!((slopes[1] / slopes[0] - 1.0).abs() < 0.1, "{slopes:?}");
+    assert!((new.noise_sd / old.noise_sd - 1.0).abs() < 0.25, "{} {}", old.noise_sd, new.noise_sd);
 }
 
 #[test]

@@ -17,8 +17,6 @@ mod limits;
 mod live;
 mod manual;
 #[cfg(unix)]
-mod memory;
-#[cfg(unix)]
 mod monitor;
 #[cfg(target_os = "linux")]
 mod network;
@@ -27,6 +25,8 @@ mod ptp4l;
 mod reconnection;
 #[cfg(unix)]
 mod report;
+#[cfg(unix)]
+mod selftest;
 mod stability;
 mod sync;
 mod warnings;

@@ -12,7 +12,7 @@ use std::thread;
 use std::time::Duration;
 
 use serialport::{SerialPort, TTYPort};
-use tckf_spec::wire::{BAUD, Command, ESCAPE, frame};
+use tckf_abi::protocol::{BAUD, Command, ESCAPE, frame};
 
 use crate::common::command::*;
 

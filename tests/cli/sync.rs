@@ -7,10 +7,10 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
 use std::{fs, thread};
 
+use tckf_abi::protocol;
 use tckf_driver::{BoardReference, ClockSettings, Device, HostReference, Transport, Withheld};
 use tckf_model::{Status, Time};
 use tckf_sim::{InProcess, Signal, Standalone};
-use tckf_spec::wire;
 
 use crate::common::command::{Board, Desk, column, path_with_chronyd};
 use crate::common::{connect, seconds};
@@ -144,7 +144,7 @@ impl Transport for Bridge {
     }
 
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.is_holding = bytes[0] == wire::Command::Time.header();
+        self.is_holding = bytes[0] == protocol::Command::Time.header();
         self.line.send(bytes)
     }
 
@@ -187,7 +187,7 @@ impl Transport for Forgetful {
 
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         // A request that is sent again starts with a flag.
-        self.losing = bytes[0] == wire::Command::Time.header() && self.to_lose > 0;
+        self.losing = bytes[0] == protocol::Command::Time.header() && self.to_lose > 0;
         self.to_lose -= usize::from(self.losing);
         self.line.send(bytes)
     }
@@ -196,7 +196,7 @@ impl Transport for Forgetful {
         self.line.receive(bytes, wait)?;
         if self.losing {
             // The reports get through.
-            bytes.drain(..bytes.iter().position(|&byte| byte == wire::FLAG).map_or(0, |end| end + 1));
+            bytes.drain(..bytes.iter().position(|&byte| byte == protocol::FLAG).map_or(0, |end| end + 1));
             self.losing = false;
         }
         Ok(())

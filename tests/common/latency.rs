@@ -70,6 +70,6 @@ pub fn self_tuning(backend: Backend, rows: usize) -> Latency {
     };
     Latency::of(
         &(0..4).flat_map(run).collect::<Vec<_>>(),
-        tckf_firmware::self_tuning_for(Target::Extended).worst_cycles(1),
+        tckf_driver::self_tuning_program(Target::Extended).worst_cycles(1),
     )
 }

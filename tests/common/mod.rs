@@ -6,7 +6,7 @@ pub mod latency;
 pub mod ordeal;
 
 use tckf_driver::{BitTrue, Device};
-use tckf_model::{ClockModel, Estimate, Golden, Measurement, Path, Sample, Time};
+use tckf_model::{ClockModel, Estimate, Measurement, Modelled, Path, Sample, Time};
 use tckf_sim::{Backend, Chip, InProcess, Scenario, Step};
 
 /// One AR model of each order that the tests use. The third and the fifth order are the thesis's.
@@ -42,7 +42,7 @@ pub fn bit_true(model: &ClockModel, samples: &[Sample]) -> Vec<Estimate> {
 }
 
 pub fn golden(model: &ClockModel, samples: &[Sample]) -> Vec<Estimate> {
-    let mut filter = Golden::new(model, Path::default()).unwrap();
+    let mut filter = Modelled::new(model, Path::default()).unwrap();
     samples.iter().map(|sample| filter.update(sample)).collect()
 }
 

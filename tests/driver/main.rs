@@ -5,5 +5,4 @@ mod common;
 
 mod bit_true;
 mod recovery;
-mod released_paths;
 mod serial;

@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use tckf_abi::registers as r;
 use tckf_driver::{ClockSettings, Device, Error, HostReference, Recovery, Report, Source, Transport};
 use tckf_model::{Estimate, Measurement, Path, Sample, Status};
 use tckf_sim::{Backend, Chip, InProcess, Scenario, Signal, Standalone};
-use tckf_spec::registers as r;
 
 use crate::common::*;
 
@@ -110,7 +110,7 @@ fn comes_through(power_up: fn() -> Box<dyn Chip>, rows: usize, variant: u64, fau
     let prepare = |device: &mut Device| match variant % 3 {
         0 => device.load_model(&scenario.model(), path).unwrap(),
         1 => device.load_self_tuning(None, path).unwrap(),
-        _ => device.write(r::ASYMMETRY, tckf_spec::formats::Remainder::from_num(1e-8)).unwrap(),
+        _ => device.write(r::ASYMMETRY, tckf_abi::formats::Remainder::from_num(1e-8)).unwrap(),
     };
     let (mut clean, mut troubled) = (device(Backend::BitTrue), cable.device());
     [&mut clean, &mut troubled].into_iter().for_each(prepare);

@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use tckf_abi::protocol::{Command, REPORT_HEADER, frame};
 use tckf_driver::{Device, Error, Transport};
 use tckf_model::Path;
 use tckf_sim::{Backend, InProcess, Signal, Standalone};
-use tckf_spec::wire::{Command, REPORT_HEADER, frame};
 
 use crate::common::*;
 

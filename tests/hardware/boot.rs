@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use tckf_abi::boot::{FlashProgram, PROGRAM_ADDRESS, flash_image};
 use tckf_abi::isa::{Instruction, Op};
+use tckf_abi::protocol::{Command, Deframer, FLAG, Identity, Received, frame};
 use tckf_abi::registers::VERDICT;
-use tckf_abi::wire::{Command, Deframer, FLAG, Identity, Received, frame};
-use tckf_abi::{Image, Program, Target};
+use tckf_abi::{Image, Target};
 use tckf_model::Path;
 use tckf_sim::{Backend, Chip, InProcess, Scenario};
 
@@ -15,9 +15,9 @@ use crate::common::*;
 
 /// A program of some frames' length whose every verdict is `answer`.
 fn answering(answer: i64) -> Image {
-    let copy = Instruction { op: Op::Copy, quiet: false, d: VERDICT.address, a: 96, b: 0 }.encode();
-    let program = Program { code: [vec![copy; 70], vec![0]].concat(), registers: [vec![0; 96], vec![answer]].concat() };
-    Image { target: Target::Extended, ..(&program).into() }
+    let copy = Instruction { op: Op::Copy, quiet: false, d: VERDICT.address, a: 96, b: 0 };
+    let code = [copy; 70].into_iter().chain([Instruction::decode(0)]);
+    Image { target: Target::Extended, ..Image::basic(code, [vec![0; 96], vec![answer]].concat()) }
 }
 
 /// Greets the chip, makes the requests, and gives its identity and the other replies' bodies.

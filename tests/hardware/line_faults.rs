@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tckf_driver::{ClockSettings, Device, Error, Program, Source, Transport};
+use tckf_abi::isa::{Instruction, Op};
+use tckf_abi::protocol::{Command, FLAG, frame};
+use tckf_driver::{ClockSettings, Device, Error, Program, Source, Target, Transport, self_tuning_program};
 use tckf_hdl::Cells;
 use tckf_model::Path;
 use tckf_sim::{Backend, Oscillator, Rig};
-use tckf_spec::isa::{Instruction, Op};
-use tckf_spec::wire::{Command, FLAG, frame};
 
 use crate::common::*;
 
@@ -20,7 +20,7 @@ const TOLERANCE: f64 = 2.0 / 192e6;
 
 /// A board that has locked to perfect pulses, which come at each multiple of the period.
 fn locked_board() -> Rig {
-    locked(&tckf_hdl::verilog(Cells::Portable))
+    locked(&tckf_hdl::verilog(self_tuning_program(Target::Basic), Cells::Portable))
 }
 
 fn locked(verilog: &str) -> Rig {
@@ -95,14 +95,14 @@ fn half_a_program_never_runs_and_the_next_host_starts_the_clock_again() {
 fn the_counter_wraps_between_two_pulses_that_are_on_time() {
     // A turn takes 22 s, which is too long to simulate, so the counter starts just before its end.
     const WRAP_AT: f64 = 0.0409;
-    let verilog = tckf_hdl::verilog(Cells::Portable);
+    let verilog = tckf_hdl::verilog(self_tuning_program(Target::Basic), Cells::Portable);
     let (before, counter) = verilog.split_at(verilog.find("module tckf$chip$capture$now(").unwrap());
     let start = format!("q = 29'd{};", (1 << 29) - (WRAP_AT * 24e6) as u32);
     let rig = locked(&(before.to_owned() + &counter.replacen("q = 0;", &start, 1)));
     assert!(rig.now() < WRAP_AT);
     assert_eq!(pulses_in(&rig, 12), 12);
     let mut device = rig.connect(0).unwrap();
-    let count = device.read(tckf_spec::registers::EVENT_COUNT).unwrap().to_num::<f64>();
+    let count = device.read(tckf_abi::registers::EVENT_COUNT).unwrap().to_num::<f64>();
     assert!((count / 192e6 - (rig.now() - WRAP_AT)).abs() < PERIOD, "{count}");
     assert_eq!((device.clock_status().unwrap().unwrap().spurious, rig.lights(0)), (0, (true, false)));
 }
@@ -129,9 +129,9 @@ impl<T: Transport> Transport for Patient<T> {
 fn a_program_that_never_ends_on_any_event_does_not_shut_the_host_out() {
     let rig = locked_board();
     let mut device = Device::connect(Patient(rig.port(0))).unwrap();
-    let endless = Program { code: vec![Instruction::jump(Op::Jump, 0, 0).encode(); 2], registers: Vec::new() };
+    let endless = Program::basic([Instruction::jump(Op::Jump, 0, 0); 2], Vec::new());
     device.load_program(&endless, Path::default()).unwrap();
-    device.write(tckf_spec::registers::MODE, tckf_spec::capture::mode::PULSE.into()).unwrap();
+    device.write(tckf_abi::registers::MODE, tckf_abi::capture::mode::PULSE.into()).unwrap();
     let stopped = device.update(&offset_at(0.0, 0.0)).unwrap_err();
     assert!(matches!(stopped, Error::Protocol(_)) && stopped.to_string().contains("did not end"), "{stopped}");
 

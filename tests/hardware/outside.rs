@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use tckf_abi::registers as r;
 use tckf_driver::{ClockSettings, ClockState, Device, Path, RecordState, Source, Tuning};
 use tckf_model::Time;
 use tckf_sim::{Dac, Oscillator, Rig, Scenario, Signal, Standalone, Thermometer};
-use tckf_spec::registers as r;
 
 use crate::common::*;
 

@@ -1,9 +1,9 @@
-//! The manual's register table is the one in `spec`.
+//! The manual's register table is the one in `abi`.
 
 use std::fs;
 
-use tckf_spec::registers::{Entry, NETWORK_TABLE, TABLE};
-use tckf_spec::wire::{ESTIMATE, EVENT, SAMPLE};
+use tckf_abi::protocol::{ESTIMATE, EVENT, SAMPLE};
+use tckf_abi::registers::{Entry, NETWORK_TABLE, TABLE};
 
 fn row(Entry { name, address, fraction_bits, meaning }: &Entry) -> String {
     let field = SAMPLE.iter().chain(ESTIMATE).chain(EVENT).find(|field| field.address == *address);

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use tckf_abi::registers as r;
 use tckf_driver::{ClockSettings, Device, Input, Report, Sensor, Source, SyncPairing};
 use tckf_model::{DisciplinedClock, Estimate, Law, Status, Time};
 use tckf_sim::{Signal, Standalone};
-use tckf_spec::registers as r;
 
 use crate::common::*;
 
@@ -103,8 +103,8 @@ fn eventful() -> Signal {
 /// The local time of the board's last event, and its time of day then.
 fn reading(device: &mut Device) -> (Time, Time) {
     let mut part = |whole, rest| {
-        seconds(device.read::<tckf_spec::formats::Seconds>(whole).unwrap().to_num())
-            + seconds(device.read::<tckf_spec::formats::Remainder>(rest).unwrap().to_num())
+        seconds(device.read::<tckf_abi::formats::Seconds>(whole).unwrap().to_num())
+            + seconds(device.read::<tckf_abi::formats::Remainder>(rest).unwrap().to_num())
     };
     let local = part(r::STAMP_SECONDS, r::STAMP_REMAINDER);
     (local, local - part(r::SHOWN_SECONDS, r::SHOWN_REMAINDER))

@@ -5,12 +5,12 @@ use std::sync::LazyLock;
 use serde_json::Value;
 use tckf_abi::boot::PROGRAM_ADDRESS;
 use tckf_abi::capture::mode;
+use tckf_abi::protocol::BAUD;
 use tckf_abi::registers::MODE;
 use tckf_driver::{BitTrue, Device};
 use tckf_hdl::{TOP, Tool};
 use tckf_model::{Path, Status};
 use tckf_sim::{Comparison, InProcess, Twin, board_level, board_level_with_flash};
-use tckf_spec::wire::BAUD;
 
 use crate::common::command::{Desk, finish};
 use crate::common::ordeal::ordeal;
@@ -139,7 +139,8 @@ fn the_hx8ks_bitstream_has_no_dsps_and_gives_the_bit_true_estimates() {
 
     let mut device = Device::connect(InProcess(board_level(&decoded(&desk), FAST_CLOCK_HZ / BAUD).unwrap())).unwrap();
     let (model, samples) = ordeal(0, ROWS / 2);
-    let mut small = BitTrue::for_program(&tckf_spec::programs::self_tuning(), Path::default()).unwrap();
+    let mut small =
+        BitTrue::for_program(tckf_driver::self_tuning_program(tckf_abi::Target::Basic), Path::default()).unwrap();
     assert_eq!(device.update_all(&samples).unwrap(), small.update_all(&samples).unwrap());
     device.load_model(&model, Path::default()).unwrap();
     assert_eq!(device.update_all(&samples).unwrap(), bit_true(&model, &samples));

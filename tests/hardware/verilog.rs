@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::fs;
 
+use tckf_abi::protocol::{Command, frame};
 use tckf_hdl::{CORE_TOP, TOP, Tool};
 use tckf_sim::Backend;
-use tckf_spec::wire::{Command, frame};
 
 use crate::common::command::Desk;
 

@@ -3,10 +3,10 @@
 use std::io::{self, Cursor, Write};
 use std::time::Duration;
 
+use tckf_abi::protocol::{Command, Deframer, FLAG, Identity, MAX_MESSAGE, Received, frame};
 use tckf_driver::{Device, Transport};
 use tckf_model::{Measurement, Path, Sample, Time};
 use tckf_sim::{Backend, InProcess};
-use tckf_spec::wire::{Command, Deframer, FLAG, Identity, MAX_MESSAGE, Received, frame};
 use tckf_trace::{Column, Error, Exchange, Format, Options, Reader};
 use tempfile::NamedTempFile;
 

@@ -29,7 +29,6 @@ pub use error::Error;
 pub use model_file::{model_text, read_model};
 pub use notes::Notes;
 pub use options::{Column, Exchange, Format, Options};
-pub use phases::read_phases;
 pub use reader::Reader;
 pub use row::Row;
 pub use state_file::{read_state, write_state};

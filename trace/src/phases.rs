@@ -1,13 +1,11 @@
 //! Puts the offsets of a trace at even intervals.
 
-use std::io::Read;
-
-use tckf_model::fit::median;
+use tckf_model::median;
 use tckf_model::stability::Phases;
 use tckf_model::{Path, Time, median_by};
 
 use crate::row::Quantity;
-use crate::{Column, Error, Format, Options, Reader};
+use crate::{Error, Reader};
 
 /// The most intervals, missing ones included.
 const MAX_POINTS: usize = 5_000_000;
@@ -35,18 +33,6 @@ struct Point {
     excess: f64,
     offset: f64,
     is_even: bool,
-}
-
-/// Reads a file of one `column` whose period is `period` or 1 s, or else a trace. A trace's period
-/// is its usual interval unless it is given.
-pub fn read_phases(
-    source: impl Read + Send + 'static,
-    file: &str,
-    column: Column,
-    period: Option<Time>,
-) -> Result<Phases, Error> {
-    let options = Options { format: Some(Format::Series(column)), period, ..Options::default() };
-    Reader::open(source, file, &options)?.phases(period)
 }
 
 impl Reader {

@@ -12,7 +12,7 @@ use crate::arithmetic::evaluate;
 use crate::extended::{ADDRESS_BITS, Address, BUFFER_BYTES, COUNTER_BITS, Extended, Operand, Target};
 use crate::formats::{Integer, Word};
 use crate::isa::{EVENT_ENTRY, Op, WATCHDOG_BITS};
-use crate::program::{Image, Program};
+use crate::program::Image;
 use crate::registers::Register;
 use crate::timing::{Cycles, Demand, FETCH, Pipeline};
 use native::Native;
@@ -85,17 +85,9 @@ fn filled<T: Clone>(value: T) -> Box<[T; SLOTS]> {
 }
 
 impl Machine {
-    /// A basic engine as it powers up with `program` in its bitstream.
-    pub fn new(program: &Program) -> Self {
-        Self::with_image(Target::Basic, &program.into())
-    }
-
-    /// Either engine, once `image` has been loaded.
-    ///
-    /// # Panics
-    /// If the engine is basic and the image is not.
-    pub fn with_image(engine: Target, image: &Image) -> Self {
-        assert!(engine == Target::Extended || image.target == engine, "a basic engine cannot run this image");
+    /// The engine that `image` is for, once that has been loaded.
+    pub fn new(image: &Image) -> Self {
+        let engine = image.target;
         let mut machine = Self {
             engine,
             loaded: image.target,
@@ -114,11 +106,6 @@ impl Machine {
     /// Which engine it is.
     pub fn engine(&self) -> Target {
         self.engine
-    }
-
-    /// Stores one basic instruction.
-    pub fn load(&mut self, address: usize, word: u32) {
-        self.load_bytes(Target::Basic, address, &word.to_le_bytes());
     }
 
     /// Stores instructions of `set` from `address` on, as the chip does. The last may lack bytes at its end.
@@ -154,7 +141,7 @@ impl Machine {
     }
 
     /// The basic part of the instruction that was stored.
-    pub fn instruction(&self, address: usize) -> u32 {
+    fn instruction(&self, address: usize) -> u32 {
         self.words[address % self.words.len()] as u32
     }
 
@@ -184,11 +171,6 @@ impl Machine {
     /// Runs the program for a sample, until it halts.
     pub fn run(&mut self) -> Run {
         self.run_with(Entry::Sample, &mut ())
-    }
-
-    /// Runs the program for an event.
-    pub fn run_event(&mut self) -> Run {
-        self.run_with(Entry::Event, &mut ())
     }
 
     /// Runs the program for a sample, and counts the clocks that the circuit would take.

@@ -6,8 +6,7 @@ use crate::isa::{Instruction, PROGRAM_WORDS};
 use crate::registers::FIRST_PRIVATE;
 
 fn machine(code: &[Instruction], registers: &[i64]) -> Machine {
-    let code = code.iter().map(|instruction| instruction.encode()).collect();
-    Machine::new(&Program { code, registers: registers.to_vec() })
+    Machine::new(&Image::basic(code.iter().copied(), registers.to_vec()))
 }
 
 #[test]
@@ -86,7 +85,7 @@ fn native_code_gives_the_interpreters_result_of_random_programs() {
             data_words: 1024,
             flow: [].into(),
         };
-        let mut fast = Machine::with_image(Target::Extended, &image);
+        let mut fast = Machine::new(&image);
         let mut timed = fast.clone();
         for _ in 0..3 {
             assert_runs_agree(&mut fast, &mut timed, Target::Extended.registers(), || format!("program {number}"));
@@ -102,7 +101,7 @@ fn a_load_after_a_run_takes_effect() {
     let copy = |a| Instruction { op: Op::Copy, quiet: false, d: 0, a, b: 0 };
     let mut machine = machine(&[copy(1)], &[0, 11, 22]);
     machine.run();
-    machine.load(0, copy(2).encode());
+    machine.load_bytes(Target::Basic, 0, &copy(2).encode().to_le_bytes());
     machine.run();
     assert_eq!(machine.read(0), 22);
 }

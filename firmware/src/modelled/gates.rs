@@ -1,7 +1,8 @@
 //! The two tests that may refuse a measurement.
 
+use tckf_builder::{Builder, Condition, Label, Value, Var};
+
 use super::Parameters;
-use crate::builder::{Builder, Condition, Label, Value, Var};
 use crate::{REMAINDER, WORD};
 
 /// Each gate that the model has, with its parameters and its margin. A negative margin refuses.

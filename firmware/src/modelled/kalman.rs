@@ -6,9 +6,9 @@
 use fixed::types::I20F44;
 use tckf_abi::formats::Word;
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Condition, Divisor, Expr, Value, Var, shared};
 
 use super::{FinerUnit, Parameters};
-use crate::builder::{Builder, Condition, Divisor, Expr, Value, Var, shared};
 use crate::offset::OFFSET;
 use crate::symmetric::{Symmetric, dot};
 use crate::{SKEW, WORD};

@@ -12,12 +12,13 @@ pub use standing::Standing;
 
 use tckf_abi::formats::Integer;
 use tckf_abi::registers::{self as r, verdict};
-use tckf_abi::{Image, Program, Target};
+use tckf_abi::{Image, Target};
+use tckf_builder::{Builder, Flag, Value, Var, shared};
 
-use super::measurement::{Long, Measurement};
+use super::long::Long;
+use super::measurement::Measurement;
 use super::offset::{self, OFFSET, PREDICTED, VERDICT};
 use super::{CELSIUS, INTEGER, INTERVAL, REMAINDER, SKEW, WORD, temperature};
-use crate::builder::{Builder, Value, Var, shared};
 use gates::Gates;
 use kalman::Kalman;
 
@@ -31,19 +32,11 @@ const PATIENCE: u32 = 16;
 /// spaced samples do not land on the boundary.
 const STEP_DUE: f64 = 0.501;
 
-/// The program that tracks a clock with this model.
+/// The program that tracks a clock with this model. Its words and the addresses of its state are the same on either engine.
 ///
 /// # Panics
 /// If the model has no AR coefficients, or more than 8.
-pub fn modelled(model: &Parameters) -> Program {
-    modelled_for(model, Target::Basic).into_program()
-}
-
-/// The same filter for either engine. Its words and the addresses of its state do not depend on which.
-///
-/// # Panics
-/// As [`modelled`] does.
-pub fn modelled_for(model: &Parameters, target: Target) -> Image {
+pub fn modelled(model: &Parameters, target: Target) -> Image {
     assert!((1..=8).contains(&model.ar.len()), "the AR order must be from 1 to 8");
     let mut p = Builder::new(target);
     // It ignores events.
@@ -59,14 +52,14 @@ struct Tracker<'a> {
     model: &'a Parameters,
     kalman: Kalman,
     period: Var,
-    /// Negative once there has been a measurement.
-    started: Var,
+    /// There has been a measurement.
+    started: Flag,
     /// Measurements still to be used before lock. Negative if the next one must start afresh.
     wanted: Var,
     rejections: Var,
-    /// The skew's deviation at the last start, and a number that is negative until a measurement bears that start out.
+    /// The skew's deviation at the last start, and whether a measurement has yet to bear that start out.
     fallback: Var,
-    unproven: Var,
+    unproven: Flag,
     /// Samples that may still use the old gain.
     reuses: Var,
     time: Long,
@@ -90,11 +83,11 @@ impl<'a> Tracker<'a> {
             model,
             kalman: Kalman::new(p, model),
             period: p.parameter(model.period),
-            started: p.state(INTEGER),
+            started: p.flag(),
             wanted: p.state(INTEGER),
             rejections: p.state(INTEGER),
             fallback: p.state(SKEW),
-            unproven: p.state(INTEGER),
+            unproven: p.flag(),
             reuses: p.state(INTEGER),
             time: Long::state(p),
             first_time: Long::state(p),
@@ -117,8 +110,8 @@ impl<'a> Tracker<'a> {
         let has_settled = self.model.finer.map(|finer| (finer, kalman.has_settled(p)));
         p.set(flags, 0.0);
         let sample = Measurement::read(p, unusable);
-        p.jump_if(!self.started.negative(), first);
-        p.when(carry_is_due, |p| offset::carry(p, OFFSET));
+        p.jump_if(!self.started.is_raised(), first);
+        p.when(carry_is_due, |p| OFFSET.carry(p));
         let elapsed = p.eval(sample.time.since(self.time));
         p.jump_if(!(-elapsed).negative(), backwards);
 
@@ -184,8 +177,8 @@ impl<'a> Tracker<'a> {
         p.set(flags, flags + verdict::REJECTED);
         p.jump_if(self.rejections.below(f64::from(PATIENCE)), report);
         p.set(flags, flags + (verdict::STEPPED - verdict::REJECTED));
-        kalman.skews.iter().for_each(|&skew| p.set_if(self.unproven.negative(), skew, self.fallback));
-        p.set(self.unproven, -1.0 - self.unproven);
+        kalman.skews.iter().for_each(|&skew| p.set_if(self.unproven.is_raised(), skew, self.fallback));
+        self.unproven.assign(p, !self.unproven.is_raised());
         p.jump(restart);
 
         p.place(overflowed);
@@ -216,7 +209,7 @@ impl<'a> Tracker<'a> {
         p.halt();
 
         p.place(unusable);
-        offset::refuse(p, self.started);
+        offset::refuse(p, self.started.is_raised());
         p.halt();
 
         p.place(backwards);
@@ -326,7 +319,7 @@ impl<'a> Tracker<'a> {
         p.set_if(locked.clone(), VERDICT, VERDICT + verdict::LOCKED);
         p.set_if(!locked.clone(), self.wanted, self.wanted - 1.0);
         p.set(self.rejections, 0.0);
-        p.set_if(locked.clone(), self.unproven, 0.0);
+        self.unproven.lower_if(p, locked.clone());
         if self.model.gain_every > 1 {
             let reuses = p.parameter(Integer::from_num(self.model.gain_every - 1));
             p.set(self.reuses, self.reuses - 1.0);
@@ -336,7 +329,7 @@ impl<'a> Tracker<'a> {
     }
 
     fn forget_skew(&self, p: &mut Builder) {
-        p.set(self.unproven, -1.0);
+        self.unproven.raise(p);
         for &skew in &self.kalman.skews {
             if self.model.increment { p.set(skew, self.thermal) } else { p.set(skew, 0.0) }
         }
@@ -349,7 +342,7 @@ impl<'a> Tracker<'a> {
         OFFSET.set(p, sample.offset);
         self.time.set(p, sample.time);
         self.first_time.set(p, sample.time);
-        p.set(self.started, -1.0);
+        self.started.raise(p);
         p.set(self.wanted, self.model.ar.len() as f64);
         p.set(self.rejections, 0.0);
         p.set(self.phase, 0.0);

@@ -2,12 +2,13 @@
 
 use fixed::traits::Fixed;
 use tckf_abi::formats::{Remainder, Seconds};
-use tckf_abi::{Image, Program, Target, registers as r};
+use tckf_abi::{Image, Target, registers as r};
+use tckf_builder::{Builder, Var, shared};
 
 use super::kalman::SETTLED;
-use super::{Parameters, Tracker, modelled_for};
-use crate::builder::{Builder, Var, shared};
-use crate::measurement::{DELAY_MEMORY, Long};
+use super::{Parameters, Tracker, modelled};
+use crate::long::Long;
+use crate::measurement::DELAY_MEMORY;
 use crate::offset::OFFSET;
 use crate::temperature::ROOM;
 
@@ -59,7 +60,7 @@ impl Parameters {
         let (tracker, units) = (self.variables(), self.units(registers));
         let load = |variable: Var| variable.load(registers);
         let entry = |i: usize, j: usize| load(tracker.kalman.covariance[(i, j)]) * units[i] * units[j];
-        (load(tracker.started) < 0.0 && load(tracker.wanted) == 0.0).then(|| Standing {
+        (load(tracker.started.variable()) < 0.0 && load(tracker.wanted) == 0.0).then(|| Standing {
             time: tracker.time.load(registers),
             offset: OFFSET.load(registers),
             skews: tracker.kalman.skews.iter().map(|&skew| load(tracker.base_skew) + load(skew)).collect(),
@@ -70,19 +71,14 @@ impl Parameters {
 
     /// This model's program, locked at `standing`, which must have one skew for each coefficient.
     /// The temperatures are the local and the reference's last readings.
-    pub fn resume(&self, standing: &Standing, temperatures: [f64; 2]) -> Program {
-        self.resume_for(standing, temperatures, Target::Basic).into_program()
-    }
-
-    /// The same for either engine.
-    pub fn resume_for(&self, standing: &Standing, temperatures: [f64; 2], target: Target) -> Image {
-        let (mut program, tracker) = (modelled_for(self, target), self.variables());
+    pub fn resume(&self, standing: &Standing, temperatures: [f64; 2], target: Target) -> Image {
+        let (mut program, tracker) = (modelled(self, target), self.variables());
         let registers = &mut program.registers[..];
         let temp_delta = temperatures.map(|celsius| celsius - ROOM);
         let thermal = self.kappa_local.to_num::<f64>() * temp_delta[0] - self.kappa_ref.to_num::<f64>() * temp_delta[1];
         let base_skew = self.mean_skew.to_num::<f64>() + if self.increment { 0.0 } else { thermal };
         let values = [
-            (tracker.started, -1.0),
+            (tracker.started.variable(), -1.0),
             (tracker.temp_delta[0], temp_delta[0]),
             (tracker.temp_delta[1], temp_delta[1]),
             (tracker.thermal, thermal),

@@ -1,10 +1,10 @@
 //! Finds the floor of each leg's delay behind queues, and weighs each packet by how near to it it came.
 
+use tckf_builder::{Array, Builder, Condition, Expr, Value, Var};
 use tckf_model::tuning::floors::*;
 
 use super::noise::Noise;
 use super::route::Route;
-use crate::builder::{Array, Builder, Condition, Expr, Value, Var};
 use crate::{INTEGER, REMAINDER, SKEW, WORD};
 
 type Legs = [Var; 2];

@@ -1,9 +1,9 @@
 //! Rejects measurements, and tells a step from a run of wild ones.
 
+use tckf_builder::{Builder, Condition, Expr, Label, Value, Var};
 use tckf_model::tuning::rules::*;
 
 use super::noise::Noise;
-use crate::builder::{Builder, Condition, Expr, Label, Value, Var};
 use crate::{REMAINDER, WORD};
 
 /// The square of an innovation over its variance, as a fraction, so that the gate waits for no division.

@@ -1,8 +1,8 @@
 //! Learns what helps only over many horizons, and applies it while there are no measurements.
 
+use tckf_builder::{Builder, Condition, Value, Var};
 use tckf_model::tuning::holdover::*;
 
-use crate::builder::{Builder, Condition, Value, Var};
 use crate::{SKEW, WORD};
 
 pub(super) struct Holdover {

@@ -1,6 +1,7 @@
 //! The Kalman filter with the temperature curve, and the plain one beside it.
 
 use tckf_abi::formats::Word;
+use tckf_builder::{Builder, Condition, Divisor, Expr, Value, Var};
 use tckf_model::tuning::Build;
 use tckf_model::tuning::clock::*;
 use tckf_model::tuning::curve::*;
@@ -11,9 +12,8 @@ use tckf_model::tuning::state::{AGEING, CURVE, ERRORS, FADING, is_offset};
 use super::RATE;
 use super::motion::{Factors, Fades, Motion};
 use super::track::Track;
-use crate::builder::{Builder, Condition, Divisor, Expr, Value, Var};
-use crate::measurement::Long;
-use crate::{INTEGER, SECONDS, SKEW, WORD, offset};
+use crate::long::Long;
+use crate::{INTEGER, SECONDS, SKEW, WORD};
 
 /// A skew that does not fit when multiplied by this is at the end of its range.
 const NEARLY_FULL: f64 = 1.0 + 1.0 / 256.0;
@@ -125,7 +125,7 @@ impl Kalman {
     /// Moves the whole seconds out of the offsets' remainders.
     pub(super) fn carry(&self, p: &mut Builder) {
         let apart = p.quietly(|p| p.eval(self.plain.state(0) - self.full.state(0)));
-        offset::carry(p, self.shown());
+        self.shown().carry(p);
         p.quietly(|p| p.set(self.plain.state(0), self.full.state(0) + apart));
     }
 

@@ -1,10 +1,11 @@
 //! The line through the last two measurements.
 
+use tckf_builder::{Builder, Condition, Value, Var};
 use tckf_model::tuning::noise::EXACT;
 use tckf_model::tuning::rules::END_OF_BURST;
 
-use crate::builder::{Builder, Condition, Value, Var};
-use crate::measurement::{Long, Measurement};
+use crate::long::Long;
+use crate::measurement::Measurement;
 use crate::{INTERVAL, REMAINDER};
 
 pub(super) struct Line {

@@ -1,6 +1,7 @@
 //! Uses or rejects a measurement.
 
 use tckf_abi::registers::{self as r, kind, verdict};
+use tckf_builder::{Builder, Condition, Label, Value, Var, shared};
 use tckf_model::tuning::curve::TRIAL;
 use tckf_model::tuning::rules::*;
 use tckf_model::tuning::{curve::MOST_LOSSES, floors as queues, route::TOO_LATE};
@@ -11,7 +12,6 @@ use super::kalman::Update;
 use super::line::Bend;
 use super::spectrum::{Setting, Spectrum};
 use super::{Exits, Row, Tracker};
-use crate::builder::{Builder, Condition, Label, Value, Var, shared};
 use crate::measurement::Measurement;
 use crate::offset::VERDICT;
 use crate::{INTEGER, REMAINDER, SKEW, WORD};

@@ -1,15 +1,14 @@
 //! Takes what the program has learned out of its registers, and puts it back.
 
-use tckf_abi::registers::PROGRAM;
-use tckf_abi::{Image, Program, Target};
+use tckf_abi::{Image, Target};
+use tckf_builder::{Builder, Var};
 use tckf_model::tuning::curve::TERMS;
 use tckf_model::tuning::holdover::LEAST_TEMP_VARIANCE;
 use tckf_model::tuning::rules::{ACQUISITION, RESUMED};
 use tckf_model::tuning::{noise, sensor, wander};
 use tckf_model::{Learned, Snapshot};
 
-use super::{Tracker, self_tuning_for};
-use crate::builder::{Builder, Var};
+use super::Tracker;
 
 /// The program's variables, and the number of registers that hold them.
 fn layout(target: Target) -> (Tracker, usize) {
@@ -39,11 +38,9 @@ fn plain_fields<'a>(tracker: &Tracker, learned: &'a mut Learned) -> Vec<(Var, &'
     fields
 }
 
-/// What a self-tuning program has learned. `None` unless the registers are those of either build, and it has locked.
-pub fn learned(registers: &[i64]) -> Option<Learned> {
-    let identity = usize::from(PROGRAM.address);
-    let is_loaded = |&target: &Target| registers.get(identity) == Some(&self_tuning_for(target).registers[identity]);
-    let (tracker, needed) = layout([Target::Extended, Target::Basic].into_iter().find(is_loaded)?);
+/// What the build for this engine has learned, from its registers. `None` unless it has locked.
+pub fn learned(registers: &[i64], target: Target) -> Option<Learned> {
+    let (tracker, needed) = layout(target);
     let load = |variable: Var| variable.load(registers);
     if registers.len() < needed || load(tracker.count) < f64::from(ACQUISITION) {
         return None;
@@ -62,9 +59,9 @@ pub fn learned(registers: &[i64]) -> Option<Learned> {
     Some(snapshot.complete(learned))
 }
 
-/// The self-tuning program for this engine, knowing all that was `learned` but not yet the offset.
-pub fn resumed(learned: &Learned, target: Target) -> Image {
-    let (mut program, (tracker, _)) = (self_tuning_for(target).clone(), layout(target));
+/// A new self-tuning `program`, changed to know all that was `learned` but not yet the offset.
+pub fn resumed(learned: &Learned, mut program: Image) -> Image {
+    let (tracker, _) = layout(program.target);
     let Tracker { kalman, thermometers, .. } = &tracker;
     let (snapshot, count) = (Snapshot::of(learned, tracker.build), f64::from(RESUMED));
     let mut values: Vec<(Var, f64)> =
@@ -98,68 +95,4 @@ pub fn resumed(learned: &Learned, target: Target) -> Image {
 
     values.into_iter().for_each(|(variable, value)| variable.store(&mut program.registers, value));
     program
-}
-
-const SMALL: usize = Learned::TERMS;
-
-/// What the small build has learned, in its own units: variances are relative to the noise, and times
-/// to the horizon. The fields are those of the model crate's `Learned`.
-#[derive(Clone, Debug, PartialEq)]
-#[allow(missing_docs, reason = "the fields are described there")]
-pub struct Memory {
-    pub noise_sd: f64,
-    pub least_noise_sd: f64,
-    pub fixed_share: f64,
-    pub wander_variance: f64,
-    pub per_horizon: f64,
-    pub skew: f64,
-    pub anchors: [Option<f64>; 2],
-    pub warmth: [f64; 2],
-    pub curve: [f64; SMALL],
-    pub covariance: [[f64; SMALL + 2]; SMALL + 2],
-    pub sensor_doubt: f64,
-    pub slow_means: [f64; 4],
-}
-
-/// Multiplies the offset's deviation by `offset_unit`, and every other by `skew_unit`.
-fn scaled<const N: usize>(covariance: &[[f64; N]; N], offset_unit: f64, skew_unit: f64) -> [[f64; N]; N] {
-    let unit = |state: usize| if state == 0 { offset_unit } else { skew_unit };
-    std::array::from_fn(|i| std::array::from_fn(|j| covariance[i][j] * unit(i) * unit(j)))
-}
-
-impl Memory {
-    /// How many registers, from address 0, [`read`](Self::read) needs.
-    pub fn registers() -> usize {
-        learned_registers(Target::Basic)
-    }
-
-    /// `None` unless the registers are those of the self-tuning program, and it has locked.
-    pub fn read(registers: &[i64]) -> Option<Self> {
-        let it = learned(registers)?;
-        Some(Self {
-            noise_sd: it.noise_sd,
-            least_noise_sd: it.least_noise_sd,
-            fixed_share: it.fixed_share,
-            wander_variance: (it.wander / it.noise_sd).powi(2) * it.horizon.powi(3),
-            per_horizon: 1.0 / it.horizon,
-            skew: it.skew,
-            anchors: it.anchors,
-            warmth: it.warmth,
-            curve: it.curve,
-            covariance: scaled(&it.covariance, 1.0 / it.noise_sd, it.horizon / it.noise_sd),
-            sensor_doubt: it.sensor_doubt,
-            slow_means: it.slow_means,
-        })
-    }
-
-    /// The small build, knowing all this but not yet the offset.
-    pub fn resume(&self) -> Program {
-        let mut it = Learned::default();
-        (it.noise_sd, it.least_noise_sd, it.fixed_share) = (self.noise_sd, self.least_noise_sd, self.fixed_share);
-        (it.horizon, it.sensor_doubt, it.slow_means) = (1.0 / self.per_horizon, self.sensor_doubt, self.slow_means);
-        (it.skew, it.curve, it.anchors, it.warmth) = (self.skew, self.curve, self.anchors, self.warmth);
-        it.wander = self.noise_sd * (self.wander_variance * self.per_horizon.powi(3)).sqrt();
-        it.covariance = scaled(&self.covariance, self.noise_sd, self.noise_sd * self.per_horizon);
-        resumed(&it, Target::Basic).into_program()
-    }
 }

@@ -1,4 +1,4 @@
-//! The self-tuning program, which a bitstream starts with. `docs/design/self-tuning.md` explains the
+//! The self-tuning filter. `docs/design/self-tuning.md` explains the
 //! method, and the files here follow those of the golden model, which has each constant.
 //!
 //! This file decides what happens to a sample. What is learned clamps quietly at the ends of its
@@ -14,24 +14,23 @@ mod memory;
 mod motion;
 mod noise;
 mod remembered;
+mod requests;
 mod route;
 mod sensor;
 mod spectrum;
 mod track;
 mod wander;
 
-use std::sync::OnceLock;
-
-pub use memory::{Memory, learned, learned_registers, resumed};
+pub use memory::{learned, learned_registers, resumed};
+use tckf_abi::Target;
 use tckf_abi::registers::{self as r, verdict};
-use tckf_abi::{Image, Program, Target};
+use tckf_builder::{Builder, Label, Value, Var, shared};
 use tckf_model::tuning::rules::*;
 use tckf_model::tuning::{Build, curve};
 
-use crate::builder::{Builder, Label, Value, Var, shared};
-use crate::measurement::{Long, Measurement};
+use crate::long::Long;
+use crate::measurement::Measurement;
 use crate::offset::{self, MEASURED, OFFSET, PREDICTED, VERDICT};
-use crate::standalone::{Filter, Standalone};
 use crate::{INTEGER, INTERVAL, WORD};
 use floors::Floors;
 use gate::Gate;
@@ -48,29 +47,7 @@ use wander::Wander;
 /// The fraction bits of one over a time: with them, an offset over a time is a skew.
 const RATE: i32 = 44;
 
-/// The program that tracks any clock, with no model, in the small build that every chip can run.
-pub fn self_tuning() -> Program {
-    self_tuning_for(Target::Basic).clone().into_program()
-}
-
-/// The build of it for this engine.
-pub fn self_tuning_for(target: Target) -> &'static Image {
-    static BUILDS: [OnceLock<Image>; 2] = [OnceLock::new(), OnceLock::new()];
-    BUILDS[target as usize].get_or_init(|| build(target).0)
-}
-
-/// The program, and where its clock keeps its state.
-pub(super) fn build(target: Target) -> (Image, Standalone) {
-    let mut p = Builder::new(target);
-    let (tracker, standalone) = (Tracker::new(&mut p), Standalone::new(&mut p));
-    let filter = tracker.describe();
-    standalone.before_filter(&mut p, &filter);
-    tracker.track(&mut p);
-    standalone.after_filter(&mut p, &filter);
-    (p.finish(), standalone)
-}
-
-struct Tracker {
+pub(crate) struct Tracker {
     build: Build,
     kalman: Kalman,
     noise: Noise,
@@ -123,7 +100,7 @@ struct Exits {
 }
 
 impl Tracker {
-    fn new(p: &mut Builder) -> Self {
+    pub(crate) fn new(p: &mut Builder) -> Self {
         let build = if p.target() == Target::Extended { Build::Full } else { Build::Small };
         Self {
             build,
@@ -147,27 +124,8 @@ impl Tracker {
         }
     }
 
-    fn describe(&self) -> Filter {
-        Filter {
-            started: self.started.negative(),
-            has_line: self.count.above(1.0),
-            acquired: !self.count.below(f64::from(ACQUISITION)),
-            locked: self.count.above(f64::from(ACQUISITION)),
-            coasting: self.coasted.above(0.0),
-            coasted: self.coasted,
-            noise_sd: self.noise.sd,
-            least_noise: self.noise.least,
-            inverse_count: self.noise.inverse_count,
-            straight_run: self.noise.quiet,
-            time: self.time,
-            progress: [self.started, self.count],
-            restart: self.broken,
-            remembered: self.remembered(),
-        }
-    }
-
     /// Takes the sample in the registers, and goes on after its own code.
-    fn track(&self, p: &mut Builder) {
+    pub(crate) fn track(&self, p: &mut Builder) {
         let [unusable, backwards, overflowed, lost, restart, reanchor, end] = [(); 7].map(|()| p.label());
         let [report, rejected, start, step, spoiled, used] = [(); 6].map(|()| p.label());
         let kalman = &self.kalman;
@@ -210,7 +168,7 @@ impl Tracker {
         p.jump(step);
 
         p.place(unusable);
-        offset::refuse(p, self.started);
+        offset::refuse(p, self.started.negative());
         p.jump(end);
 
         p.place(rejected);

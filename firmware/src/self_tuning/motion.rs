@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use tckf_builder::{Builder, Var};
 use tckf_model::tuning::Build;
 use tckf_model::tuning::clock::{AGEING_TIME, ERROR_TIMES, FADING_TIMES};
 use tckf_model::tuning::curve::TERMS;
 use tckf_model::tuning::spectrum::Source;
 use tckf_model::tuning::state::{AGEING, CURVE, ERRORS, FADING};
 
-use crate::builder::{Builder, Var};
 use crate::{INTERVAL, WORD};
 
 /// What becomes of something that fades, over one row.

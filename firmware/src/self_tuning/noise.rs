@@ -1,8 +1,8 @@
 //! Learns the measurement noise from the size of the innovations.
 
+use tckf_builder::{Builder, Condition, Value, Var};
 use tckf_model::tuning::noise::*;
 
-use crate::builder::{Builder, Condition, Value, Var};
 use crate::{INTEGER, REMAINDER, WORD};
 
 pub(super) struct Noise {

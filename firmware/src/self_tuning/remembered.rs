@@ -1,13 +1,12 @@
 //! What the filter keeps in the flash. A change to these groups makes boards drop what they have learned.
 
-use tckf_model::tuning::clock::CEILING;
+use tckf_builder::Var;
 use tckf_model::tuning::rules::RESUMED;
 use tckf_model::tuning::{sensor, spectrum::BANDS};
 
 use super::Tracker;
 use super::track::Track;
-use crate::builder::Var;
-use crate::standalone::Remembered;
+use crate::filter::Remembered;
 
 fn variables(track: &Track) -> Vec<Var> {
     let states = track.members[1..].iter().map(|&state| track.state(state));
@@ -15,7 +14,7 @@ fn variables(track: &Track) -> Vec<Var> {
 }
 
 impl Tracker {
-    pub(super) fn remembered(&self) -> Remembered {
+    pub(super) fn record(&self) -> Remembered {
         let Self { kalman, noise, wander, holdover, thermometers, extras: Some((spectrum, _)), .. } = self else {
             return Remembered::default();
         };
@@ -34,9 +33,6 @@ impl Tracker {
         ];
         let mut resets = vec![(self.started, 0.0), (self.broken, 0.0), (self.count, RESUMED.into())];
         resets.extend(sensors.iter().map(|it| (it.activity, sensor::RESUMED_ACTIVITY)));
-        // An oscillator may not come back to the frequency that it had, and by then the offset has drifted too.
-        let variances = [&kalman.full, &kalman.plain].map(|track| [track.c(0, 0), track.c(1, 1)]);
-        let doubts = variances.into_iter().flatten().map(|variance| (variance, CEILING)).collect();
-        Remembered { groups, resets, doubts }
+        Remembered { groups, resets }
     }
 }

@@ -1,9 +1,9 @@
 //! Weighs a two-way sample by its round trip.
 
+use tckf_builder::{Builder, Condition, Value, Var};
 use tckf_model::tuning::route::*;
 
 use super::noise::Noise;
-use crate::builder::{Builder, Condition, Value, Var};
 use crate::{INTEGER, REMAINDER, WORD};
 
 pub(super) struct Route {

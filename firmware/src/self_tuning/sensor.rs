@@ -1,13 +1,13 @@
 //! Checks the temperatures, and makes the terms of the curve from them.
 
 use tckf_abi::registers::{self as r, verdict};
+use tckf_builder::{Builder, Condition, Expr, Value, Var, shared};
 use tckf_model::tuning::Build;
 use tckf_model::tuning::curve::{SPAN, TERMS};
 use tckf_model::tuning::sensor::*;
 use tckf_model::tuning::state::CURVE;
 
 use super::motion::{Factors, Fades};
-use crate::builder::{Builder, Condition, Expr, Value, Var, shared};
 use crate::offset::VERDICT;
 use crate::{CELSIUS, INTEGER, WORD, temperature};
 

@@ -5,13 +5,13 @@
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
+use tckf_builder::{Array, Builder, Condition, Label, Value, Var};
 use tckf_model::tuning::clock::FADING_TIMES;
 use tckf_model::tuning::curve::TRIAL;
 use tckf_model::tuning::spectrum::*;
 
 use super::RATE;
 use super::kalman::{Kalman, Update};
-use crate::builder::{Array, Builder, Condition, Value, Var};
 use crate::{INTEGER, INTERVAL, REMAINDER, SKEW, WORD};
 
 /// Further above a corner frequency, a square would not fit.
@@ -188,7 +188,7 @@ impl Spectrum {
     }
 
     /// Jumps to `done` unless this ends a pass over the bands.
-    fn fit_next_band(&self, p: &mut Builder, setting: Setting, done: crate::builder::Label) {
+    fn fit_next_band(&self, p: &mut Builder, setting: Setting, done: Label) {
         let Setting { kalman, noise, wander, window } = setting;
         let (band, length) = (p.copy(self.next), p.eval(self.length * self.stretch));
         let (per_length, per_weight) = (p.divisor(length), p.divisor(self.weight));

@@ -1,10 +1,10 @@
 //! The states of one Kalman filter, and their covariance.
 
 use tckf_abi::Target;
+use tckf_builder::{Builder, Divisor, Expr, Value, Var};
 use tckf_model::tuning::state::{ERRORS, is_offset};
 
 use super::motion::{Factors, Motion};
-use crate::builder::{Builder, Divisor, Expr, Value, Var};
 use crate::symmetric::Symmetric;
 use crate::{REMAINDER, SKEW, WORD};
 

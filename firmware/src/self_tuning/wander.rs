@@ -1,12 +1,12 @@
 //! Learns the oscillator's wander from how the innovations agree with earlier corrections.
 
+use tckf_builder::{Builder, Condition, Value, Var};
 use tckf_model::tuning::floors::MOST_WANDER;
 use tckf_model::tuning::wander::*;
 
 use super::kalman::Update;
 use super::track::Track;
 use crate::WORD;
-use crate::builder::{Builder, Condition, Value, Var};
 
 pub(super) struct Wander {
     /// It has 48 fraction bits, because a long memory makes it small.

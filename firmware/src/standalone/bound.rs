@@ -2,11 +2,12 @@
 
 use tckf_abi::gnss::{LOOSEST_LIMIT, clock};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Condition, Value, Var, shared};
 
+use super::PERIOD;
 use super::discipline::RED;
 use super::flags::Flags;
-use super::{Filter, PERIOD};
-use crate::builder::{Builder, Condition, Value, Var, shared};
+use crate::filter::Filter;
 use crate::{REMAINDER, WORD};
 
 pub(super) const CLOCK: Flags = Flags(shared(r::CLOCK_FLAGS));
@@ -38,24 +39,24 @@ impl Bound {
 
     /// Heron's rule never gives less than the root, so it is safe to finish it at later samples.
     fn follow_variance(&self, p: &mut Builder) {
-        let settled = p.label();
-        p.repeat(4, |p, _| {
-            let (before, per_root) = (p.copy(self.root), p.divisor(self.root));
-            p.set(self.root, (self.root + per_root.divide(shared(r::VARIANCE))) * 0.5);
-            p.clamp(self.root, LEAST_ROOT, SATURATED.sqrt());
-            let change = p.abs(self.root - before);
-            p.jump_if(change.below(before * 0.25), settled);
+        p.block(|p, settled| {
+            p.repeat(4, |p, _| {
+                let (before, per_root) = (p.copy(self.root), p.divisor(self.root));
+                p.set(self.root, (self.root + per_root.divide(shared(r::VARIANCE))) * 0.5);
+                p.clamp(self.root, LEAST_ROOT, SATURATED.sqrt());
+                let change = p.abs(self.root - before);
+                p.leave_if(change.below(before * 0.25), settled);
+            });
         });
-        p.place(settled);
         p.set(self.spread, shared(r::VARIANCE_UNIT) * self.root * DEVIATIONS);
     }
 
     /// `uncorrected` is the error that the clock has yet to slew in, and `in_doubt` says that the source has moved.
-    pub(super) fn update(&self, p: &mut Builder, filter: &Filter, uncorrected: Var, in_doubt: Condition) {
+    pub(super) fn update(&self, p: &mut Builder, filter: &dyn Filter, uncorrected: Var, in_doubt: Condition) {
         let (bound, limit) = (shared(r::ERROR_BOUND), shared(r::HOLDOVER_LIMIT));
         let has_saturated = p.decide(shared(r::VARIANCE).above(SATURATED));
         p.set(self.coasted_rows, self.coasted_rows + 1.0);
-        p.set_if(!filter.coasting.clone(), self.coasted_rows, 1.0);
+        p.set_if(!filter.is_coasting(), self.coasted_rows, 1.0);
         p.when(!has_saturated.clone(), |p| self.follow_variance(p));
         // From there it grows with the square of the time, as ageing does.
         p.when(has_saturated, |p| {
@@ -65,12 +66,12 @@ impl Bound {
         });
         let uncorrected = p.abs(uncorrected);
         let inexperience = p.min(self.coasted_rows - 1.0, SHORT_RUN);
-        let inexperience = p.eval(inexperience * filter.inverse_count);
+        let inexperience = p.eval(inexperience * filter.inverse_count());
         p.set(bound, self.spread + uncorrected + UNSEEN + self.spread * inexperience);
-        p.set_if(!filter.locked.clone(), bound, 0.0);
+        p.set_if(!filter.is_locked(), bound, 0.0);
 
         let limit = p.choose(!limit.above(0.0), LOOSEST_LIMIT, limit);
-        let excess = p.choose(!filter.coasting.clone(), 0.0, bound - limit);
+        let excess = p.choose(!filter.is_coasting(), 0.0, bound - limit);
         CLOCK.assign(p, clock::EXPIRED, excess.above(0.0));
         let tolerated = p.max(PERIOD * shared(r::SLEW_LIMIT), self.spread);
         CLOCK.assign(p, clock::UNSETTLED, uncorrected.above(tolerated));

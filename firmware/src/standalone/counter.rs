@@ -1,11 +1,11 @@
 //! Extends the 32-bit counter into the local time, and counts the events that were dropped.
 
 use tckf_abi::{Target, registers as r};
+use tckf_builder::{Builder, Expr, Value, Var, shared};
 
 use super::counts;
-use crate::builder::{Builder, Expr, Value, Var, shared};
-use crate::measurement::Long;
-use crate::{INTEGER, REMAINDER, offset};
+use crate::long::Long;
+use crate::{INTEGER, REMAINDER};
 
 pub(super) const TRIM: Var = shared(r::COUNT_TRIM);
 pub(super) const WRAP: f64 = (1_u64 << 32) as f64;
@@ -50,7 +50,7 @@ impl Counter {
         let elapsed = p.eval(change * one_count);
         let elapsed = trimmed(p, elapsed);
         p.set(self.now.remainder, self.now.remainder + elapsed);
-        offset::carry(p, self.now);
+        self.now.carry(p);
 
         let dropped = p.eval(number - self.expected);
         p.set_if(dropped.negative(), dropped, dropped + NUMBERS);

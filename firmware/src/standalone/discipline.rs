@@ -6,12 +6,13 @@
 use tckf_abi::Target;
 use tckf_abi::capture::{CLOCK_HZ, COUNT_HZ, latency};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Condition, Expr, Flag, Value, Var, shared};
 
 use super::counter::untrimmed;
-use super::{Filter, counts, cycles};
-use crate::builder::{Builder, Condition, Expr, Value, Var, shared};
-use crate::measurement::Long;
-use crate::offset::{self, OFFSET};
+use super::{counts, cycles};
+use crate::filter::Filter;
+use crate::long::Long;
+use crate::offset::OFFSET;
 use crate::{INTEGER, REMAINDER, SECONDS, WORD};
 
 pub(super) const GREEN: u8 = 1;
@@ -27,14 +28,14 @@ pub(super) struct Discipline {
     pub(super) rate: Var,
     pub(super) skew: Var,
     pending: Var,
-    /// Negative once the filter has locked.
-    has_locked: Var,
+    /// The filter has locked, so the clock no longer steps.
+    has_locked: Flag,
     /// The LQG law's cost to go.
     cost: Var,
     /// The time of day of the next pulse.
     next: Long,
-    /// Negative if that pulse has yet to be ordered.
-    unarmed: Var,
+    /// That pulse has yet to be ordered.
+    unarmed: Flag,
 }
 
 impl Discipline {
@@ -45,7 +46,7 @@ impl Discipline {
             p.preset(setting, value);
         }
         let [rate, skew, pending] = [(); 3].map(|()| p.state(REMAINDER));
-        let [has_locked, unarmed] = [(); 2].map(|()| p.state(INTEGER));
+        let [has_locked, unarmed] = [(); 2].map(|()| p.flag());
         let shown = Long { seconds: shared(r::SHOWN_SECONDS), remainder: shared(r::SHOWN_REMAINDER) };
         // Far in the past, so that the first run finds the first pulse.
         let next = Long { seconds: p.state_at(-1000.0, SECONDS), remainder: p.state(REMAINDER) };
@@ -68,78 +69,82 @@ impl Discipline {
         let slewed = p.eval(slewed);
         p.set(self.shown.remainder, self.shown.remainder + elapsed.fine(self.rate) + slewed);
         p.set(self.pending, self.pending - slewed);
-        offset::carry(p, self.shown);
+        self.shown.carry(p);
     }
 
     /// Follows the filter's new estimate. While it acquires again after a lock, the clock runs on.
     ///
     /// On the extended engine, it gives the error that is left to be slewed in.
-    pub(super) fn steer(&self, p: &mut Builder, filter: &Filter, now: Long) -> Option<Var> {
+    pub(super) fn steer(&self, p: &mut Builder, filter: &dyn Filter, now: Long) -> Option<Var> {
         let uncorrected = (p.target() == Target::Extended).then(|| p.starting_at(0.0, REMAINDER));
-        let [step, done] = [p.label(), p.label()];
         let lights = p.constant(GREEN.into(), INTEGER);
-        let lights = p.choose(filter.coasting.clone(), GREEN + RED, lights);
-        p.set_if(!filter.locked.clone(), lights, RED);
+        let lights = p.choose(filter.is_coasting(), GREEN + RED, lights);
+        p.set_if(!filter.is_locked(), lights, RED);
         p.set(shared(r::LIGHTS), lights);
-        p.jump_if(!filter.has_line.clone(), done);
-        p.when(self.has_locked.negative(), |p| p.jump_if(!filter.acquired.clone(), done));
+        p.block(|p, done| {
+            p.leave_if(!filter.has_skew(), done);
+            p.when(self.has_locked.is_raised(), |p| p.leave_if(!filter.has_acquired(), done));
 
-        p.set(self.skew, shared(r::SKEW).in_format(REMAINDER));
-        p.clamp(self.skew, -MOST_SKEW, MOST_SKEW);
-        // rate = skew / (1 + skew). Each round gains two digits on the last sample's.
-        (0..4).for_each(|_| p.set(self.rate, self.skew - self.skew.fine(self.rate)));
-        let since =
-            Long { seconds: p.eval(now.seconds - OFFSET.seconds), remainder: p.eval(now.remainder - OFFSET.remainder) };
-        let wanted = Long {
-            seconds: OFFSET.seconds,
-            remainder: p.eval(OFFSET.remainder + since.minus(filter.time).fine(self.rate)),
-        };
-        let error = p.eval(wanted.minus(self.shown));
-        p.jump_if(!self.has_locked.negative(), step);
-        p.when(!shared(r::STEP_BEYOND).zero(), |p| p.jump_if(error.abs().above(shared(r::STEP_BEYOND)), step));
+            p.set(self.skew, shared(r::SKEW).in_format(REMAINDER));
+            p.clamp(self.skew, -MOST_SKEW, MOST_SKEW);
+            // rate = skew / (1 + skew). Each round gains two digits on the last sample's.
+            (0..4).for_each(|_| p.set(self.rate, self.skew - self.skew.fine(self.rate)));
+            let since = Long {
+                seconds: p.eval(now.seconds - OFFSET.seconds),
+                remainder: p.eval(now.remainder - OFFSET.remainder),
+            };
+            let wanted = Long {
+                seconds: OFFSET.seconds,
+                remainder: p.eval(OFFSET.remainder + filter.age_at(since).fine(self.rate)),
+            };
+            let error = p.eval(wanted.minus(self.shown));
+            p.block(|p, slewing| {
+                p.leave_if(!self.has_locked.is_raised(), slewing);
+                p.when(!shared(r::STEP_BEYOND).zero(), |p| {
+                    p.leave_if(error.abs().above(shared(r::STEP_BEYOND)), slewing)
+                });
 
-        p.set(self.pending, error);
-        uncorrected.into_iter().for_each(|uncorrected| p.set(uncorrected, error));
-        p.when(shared(r::LAW).equals(1.0), |p| {
-            let bounded = Self::limited(p, error, shared(r::BOUND).into());
-            p.set(self.pending, bounded);
+                p.set(self.pending, error);
+                uncorrected.into_iter().for_each(|uncorrected| p.set(uncorrected, error));
+                p.when(shared(r::LAW).equals(1.0), |p| {
+                    let bounded = Self::limited(p, error, shared(r::BOUND).into());
+                    p.set(self.pending, bounded);
+                });
+                p.when(shared(r::LAW).equals(2.0), |p| {
+                    let per_total = p.divisor(self.cost + shared(r::EFFORT));
+                    let gain = p.eval(per_total.divide(self.cost));
+                    p.set(self.cost, 1.0 + gain * shared(r::EFFORT));
+                    p.set(self.pending, error * gain);
+                });
+                p.leave(done);
+            });
+            self.shown.set(p, wanted);
+            p.set(self.pending, 0.0);
+            self.has_locked.raise_if(p, filter.is_locked());
         });
-        p.when(shared(r::LAW).equals(2.0), |p| {
-            let per_total = p.divisor(self.cost + shared(r::EFFORT));
-            let gain = p.eval(per_total.divide(self.cost));
-            p.set(self.cost, 1.0 + gain * shared(r::EFFORT));
-            p.set(self.pending, error * gain);
-        });
-        p.jump(done);
-
-        p.place(step);
-        self.shown.set(p, wanted);
-        p.set(self.pending, 0.0);
-        p.set_if(filter.locked.clone(), self.has_locked, -1.0);
-        p.place(done);
         uncorrected
     }
 
     pub(super) fn has_locked(&self) -> Condition {
-        self.has_locked.negative()
+        self.has_locked.is_raised()
     }
 
     /// The clock steps again until the filter is locked.
     pub(super) fn allow_step(&self, p: &mut Builder) {
-        p.set(self.has_locked, 0.0);
+        self.has_locked.lower(p);
     }
 
     /// A tenth of the period, and at most 100 ms.
     pub(super) fn set_width(&self, p: &mut Builder) {
         let width = p.min(PERIOD * 0.1, 0.1);
-        p.when(!self.has_locked.negative(), |p| p.set_if(shared(r::MUTE).above(0.0), width, 0.0));
+        p.when(!self.has_locked.is_raised(), |p| p.set_if(shared(r::MUTE).above(0.0), width, 0.0));
         let width = cycles(p, width, CLOCK_HZ);
         p.set(shared(r::PULSE_CYCLES), width);
     }
 
     pub(super) fn pulse_was_sent(&self, p: &mut Builder) {
         self.next.add_period(p, PERIOD);
-        p.set(self.unarmed, -1.0);
+        self.unarmed.raise(p);
     }
 
     /// Orders the next pulse, or moves it to where the clock now says that it belongs.
@@ -156,16 +161,16 @@ impl Discipline {
             p.set(self.next.seconds, time.seconds);
             p.set(self.next.remainder, PERIOD * periods.in_format(16).in_format(WORD));
             p.set(ahead, self.next.remainder - time.remainder);
-            p.set(self.unarmed, -1.0);
+            self.unarmed.raise(p);
         });
         let slewed = self.slewed(p, ahead);
         let wait = ahead - shared(r::OUTPUT_DELAY) - counts(latency::PULSE) + ahead.fine(self.skew) + slewed;
         let wait = untrimmed(p, wait);
         let count = cycles(p, wait, COUNT_HZ);
         let count = p.eval(shared(r::EVENT_COUNT) + count);
-        p.set_if(self.unarmed.negative(), shared(r::PULSE_ARM), count);
+        p.set_if(self.unarmed.is_raised(), shared(r::PULSE_ARM), count);
         p.set(shared(r::PULSE_MOVE), count);
-        p.set(self.unarmed, 0.0);
+        self.unarmed.lower(p);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Eight truths in one register.
 
-use crate::builder::{Builder, Condition, Value, Var};
+use tckf_builder::{Builder, Condition, Value, Var};
 
 #[derive(Clone, Copy)]
 pub(super) struct Flags(pub(super) Var);

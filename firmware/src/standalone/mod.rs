@@ -3,8 +3,8 @@
 //!
 //! Nothing here may disturb the filter, so all of its arithmetic clamps quietly.
 
+mod background;
 mod bound;
-mod chores;
 mod counter;
 mod discipline;
 mod flags;
@@ -17,15 +17,16 @@ mod wire;
 use tckf_abi::Target;
 use tckf_abi::capture::{CLOCK_HZ, COUNT_HZ, FIRST_TICK_CYCLES, latency, mode, source};
 use tckf_abi::registers::{self as r, kind};
+use tckf_builder::{Builder, Condition, Expr, Flag, Label, Value, Var, shared};
 use tckf_model::tuning::noise::TICK_SHARE;
 
-use super::measurement::{Long, T1, T2, T3, T4};
+use super::filter::Filter;
+use super::long::Long;
+use super::measurement::{T1, T2, T3, T4};
 use super::offset::OFFSET;
 use super::{INTEGER, REMAINDER, temperature};
-use crate::builder::{Builder, Condition, Expr, Label, Value, Var, shared};
+use background::Background;
 use bound::Bound;
-use chores::Chores;
-pub(crate) use chores::Remembered;
 use counter::Counter;
 use discipline::Discipline;
 use gnss::Gnss;
@@ -47,33 +48,6 @@ const PHY_NOISE: f64 = 2.9e-9;
 /// floor for such stamps.
 const WIRE_NOISE: f64 = TICK_SHARE / COUNT_HZ as f64;
 
-/// What this part needs to know of the filter.
-pub(super) struct Filter {
-    pub(super) started: Condition,
-    /// It has a skew; it has acquired; it has locked.
-    pub(super) has_line: Condition,
-    pub(super) acquired: Condition,
-    pub(super) locked: Condition,
-    /// The last row's measurement was not used.
-    pub(super) coasting: Condition,
-    /// The time since one was.
-    pub(super) coasted: Var,
-    pub(super) noise_sd: Var,
-    /// The floor that coarse stamps put under it.
-    pub(super) least_noise: Var,
-    /// About one over the number of its measurements.
-    pub(super) inverse_count: Var,
-    /// The measurements in a row that lay on a line. A few of them make it start again with less noise.
-    pub(super) straight_run: Var,
-    /// The time of its estimate.
-    pub(super) time: Long,
-    /// Zero in both makes it start again from the next measurement.
-    pub(super) progress: [Var; 2],
-    /// Made negative, it starts the filter again at the next measurement.
-    pub(super) restart: Var,
-    pub(super) remembered: Remembered,
-}
-
 /// A number of counts, in seconds.
 fn counts(counts: f64) -> f64 {
     counts / f64::from(COUNT_HZ)
@@ -93,10 +67,10 @@ pub(super) struct Standalone {
     /// The basic engine has room for none of these.
     gnss: Option<Gnss>,
     bound: Option<Bound>,
-    chores: Option<Chores>,
+    background: Option<Background>,
     network: Option<Network>,
-    /// Negative while the filter works on a sample of the board's own.
-    own: Var,
+    /// The filter is at work on a sample of the board's own.
+    own: Flag,
     /// The time until the next exchange, or until the host's next sample is overdue.
     countdown: Var,
     /// Where a run ends if it makes a sample, and if it does not.
@@ -119,8 +93,8 @@ impl Standalone {
             sensor: Sensor::new(p),
             pulses: Pulses::new(p),
             wire: Wire::new(p),
-            chores: is_extended.then(|| Chores::new(p)),
-            own: p.state(INTEGER),
+            background: is_extended.then(|| Background::new(p)),
+            own: p.flag(),
             countdown: p.state(REMAINDER),
             feed: p.label(),
             finish: p.label(),
@@ -128,19 +102,19 @@ impl Standalone {
     }
 
     /// The code before the filter, from the program's two entries on.
-    pub(super) fn before_filter(&self, p: &mut Builder, filter: &Filter) {
+    pub(super) fn before_filter(&self, p: &mut Builder, filter: &dyn Filter) {
         let from_host = p.label();
         p.jump(from_host);
         p.quietly(|p| self.event(p, filter));
 
         p.place(self.feed);
-        p.set(self.own, -1.0);
+        self.own.raise(p);
         p.set(shared(r::TEMP_LOCAL), NO_TEMPERATURE);
         p.place(from_host);
         p.set_if(!temperature::is_present(shared(r::TEMP_LOCAL)), shared(r::TEMP_LOCAL), shared(r::TEMPERATURE));
     }
 
-    fn event(&self, p: &mut Builder, filter: &Filter) {
+    fn event(&self, p: &mut Builder, filter: &dyn Filter) {
         let elapsed = self.counter.advance(p);
         self.discipline.advance(p, elapsed);
         self.sensor.wait(p, elapsed);
@@ -156,10 +130,8 @@ impl Standalone {
         p.when(SOURCE.equals(source::TICK), |p| self.tick(p, filter));
         if let Some(network) = &self.network {
             p.when(!SOURCE.below(source::FRAME), |p| {
-                let sample = p.label();
-                network.hear(p, self.countdown, sample, self.finish);
-                p.place(sample);
-                p.at_least(filter.least_noise, PHY_NOISE);
+                p.block(|p, hearing| network.hear(p, self.countdown, hearing.end(), self.finish));
+                filter.assume_noise(p, PHY_NOISE);
                 p.jump(self.feed);
             });
         }
@@ -178,7 +150,7 @@ impl Standalone {
             p.when(MODE.equals(mode::REFERENCE), |p| self.wire.answer(p, &self.discipline));
             p.when(MODE.equals(mode::FOLLOWER), |p| {
                 if p.target() == Target::Extended {
-                    p.at_least(filter.least_noise, WIRE_NOISE);
+                    filter.assume_noise(p, WIRE_NOISE);
                 }
                 self.wire.hear(p, self.feed);
             });
@@ -194,21 +166,20 @@ impl Standalone {
         p.jump(self.finish);
     }
 
-    fn tick(&self, p: &mut Builder, filter: &Filter) {
-        if let Some((network, chores)) = self.network.as_ref().zip(self.chores.as_ref()) {
-            network.tick(p, filter, &self.discipline, &chores.identity());
+    fn tick(&self, p: &mut Builder, filter: &dyn Filter) {
+        if let Some((network, background)) = self.network.as_ref().zip(self.background.as_ref()) {
+            network.tick(p, filter, &self.discipline, &background.identity());
         }
-        self.chores.iter().for_each(|chores| chores.tick(p, self.counter.now, self.sensor.has_rested()));
+        self.background.iter().for_each(|background| background.tick(p, self.counter.now, self.sensor.has_rested()));
         match &self.gnss {
             Some(gnss) => gnss.tick(p, filter, &self.discipline, self.counter.now, self.finish),
             None => set_tick(p),
         }
         self.discipline.set_width(p);
-        let polled = p.label();
-        self.chores.iter().for_each(|chores| p.jump_if(chores.has_bus(), polled));
-        self.sensor.poll(p, self.counter.now, polled);
+        let bus_is_free = self.background.iter().map(|background| !background.has_bus());
+        p.when_all(bus_is_free, |p| self.sensor.poll(p, self.counter.now));
         // A reference with no pulses to follow is as good as it will get.
-        p.when(!filter.started.clone(), |p| {
+        p.when(!filter.has_started(), |p| {
             p.set(shared(r::LIGHTS), discipline::RED);
             p.when(MODE.equals(mode::REFERENCE), |p| p.set(shared(r::LIGHTS), discipline::GREEN));
         });
@@ -225,7 +196,7 @@ impl Standalone {
             let answered = self.wire.ask(p);
             p.jump_if(answered, self.finish);
         });
-        p.jump_if(!filter.started.clone(), self.finish);
+        p.jump_if(!filter.has_started(), self.finish);
         // The exchange of a period ago has failed.
         p.set(T1.seconds, STAMP.seconds - OFFSET.seconds);
         p.set(T1.remainder, STAMP.remainder - OFFSET.remainder - PERIOD);
@@ -235,12 +206,12 @@ impl Standalone {
     }
 
     /// The code after the filter, which ends every run.
-    pub(super) fn after_filter(&self, p: &mut Builder, filter: &Filter) {
+    pub(super) fn after_filter(&self, p: &mut Builder, filter: &dyn Filter) {
         p.when(MODE.zero(), |p| p.halt());
         p.quietly(|p| {
-            p.set_if(!self.own.negative(), self.countdown, PERIOD * 2.0);
-            self.chores.iter().for_each(|chores| chores.sample(p, filter, self.own.negative()));
-            p.set(self.own, 0.0);
+            p.set_if(!self.own.is_raised(), self.countdown, PERIOD * 2.0);
+            self.background.iter().for_each(|background| background.sample(p, filter, self.own.is_raised()));
+            self.own.lower(p);
             // A sample from the host sets only the low bytes of these.
             [T1, T2, T3, T4].into_iter().for_each(|stamp| p.set(stamp.remainder, 0.0));
             self.pulses.when_train_is_accepted(p, filter, |p| self.discipline.allow_step(p));
@@ -254,7 +225,9 @@ impl Standalone {
 
             p.place(self.finish);
             self.discipline.schedule(p, self.counter.now);
-            self.chores.iter().for_each(|chores| chores.finish(p, filter, &self.discipline, self.counter.now));
+            self.background
+                .iter()
+                .for_each(|background| background.finish(p, filter, &self.discipline, self.counter.now));
             self.network.iter().for_each(|network| network.finish(p));
         });
         p.halt();

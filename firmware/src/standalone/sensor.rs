@@ -2,10 +2,10 @@
 
 use tckf_abi::capture::{bus, sensor};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Condition, Value, Var, shared};
 
 use super::NO_TEMPERATURE;
-use crate::builder::{Builder, Condition, Label, Value, Var, shared};
-use crate::measurement::Long;
+use crate::long::Long;
 use crate::{CELSIUS, INTEGER, REMAINDER, SECONDS};
 
 /// A transfer takes half a millisecond. An event that is this much newer has seen its end.
@@ -50,13 +50,20 @@ impl Sensor {
         !self.rested.below(REST)
     }
 
-    /// Takes the result of the last transfer, and orders the next. It places `done` after that.
-    pub(super) fn poll(&self, p: &mut Builder, now: Long, done: Label) {
-        let [search, read, order] = [(); 3].map(|()| p.label());
+    /// Takes the result of the last transfer, and orders the next.
+    pub(super) fn poll(&self, p: &mut Builder, now: Long) {
+        p.when_all([self.has_rested(), !shared(r::EVENT_BUS).equals(bus::BUSY)], |p| {
+            self.take_answer(p, now);
+            p.set(shared(r::SENSOR_ORDER), self.address + self.asked);
+            p.set(self.rested, 0.0);
+        });
+    }
+
+    /// Decides what to ask next.
+    fn take_answer(&self, p: &mut Builder, now: Long) {
         let (state, status, reading) = (shared(r::EVENT_BUS), shared(r::SENSOR), shared(r::TEMPERATURE));
         let word = shared(r::EVENT_WORD).reread(48);
-        p.jump_if(!self.has_rested(), done);
-        p.jump_if(state.equals(bus::BUSY), done);
+        let [search, read, order] = [(); 3].map(|()| p.label());
         p.jump_if(self.asked.negative(), search);
         p.jump_if(!state.equals(bus::DONE), search);
 
@@ -98,8 +105,5 @@ impl Sensor {
         p.place(read);
         p.set(self.asked, TEMPERATURE);
         p.place(order);
-        p.set(shared(r::SENSOR_ORDER), self.address + self.asked);
-        p.set(self.rested, 0.0);
-        p.place(done);
     }
 }

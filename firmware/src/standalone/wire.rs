@@ -2,13 +2,14 @@
 
 use tckf_abi::capture::{PHASES, latency};
 use tckf_abi::registers::{self as r, kind};
+use tckf_builder::{Builder, Condition, Flag, Label, Value, Var, shared};
 
 use super::counter::trimmed;
 use super::discipline::Discipline;
 use super::{STAMP, counts};
-use crate::builder::{Builder, Condition, Label, Value, Var, shared};
-use crate::measurement::{Long, T1, T2, T3, T4};
-use crate::{INTEGER, REMAINDER};
+use crate::REMAINDER;
+use crate::long::Long;
+use crate::measurement::{T1, T2, T3, T4};
 
 /// A frame is ordered this many clocks ahead, which leaves time for one update to come first.
 const LEAD: f64 = 6000.0;
@@ -23,13 +24,13 @@ fn heard<F: fixed::traits::Fixed>(register: r::Register<F>) -> Var {
 pub(super) struct Wire {
     /// When the follower's last request left.
     asked: Long,
-    /// Negative until it has been answered.
-    awaiting: Var,
+    /// It has yet to be answered.
+    awaiting: Flag,
 }
 
 impl Wire {
     pub(super) fn new(p: &mut Builder) -> Self {
-        Self { asked: Long::state(p), awaiting: p.state(INTEGER) }
+        Self { asked: Long::state(p), awaiting: p.flag() }
     }
 
     /// Orders the frame, and gives the local time from the event until its start bit.
@@ -44,12 +45,13 @@ impl Wire {
 
     /// Sends a request. The condition holds if the one before it was answered.
     pub(super) fn ask(&self, p: &mut Builder) -> Condition {
-        let (awaiting, wait) = (p.copy(self.awaiting), Self::send(p));
+        let was_awaited = p.remember(self.awaiting.is_raised());
+        let wait = Self::send(p);
         p.set(TAG, TAG.abs() + 1.0);
-        p.set(self.awaiting, -1.0);
+        self.awaiting.raise(p);
         self.asked.set(p, STAMP);
         p.set(self.asked.remainder, STAMP.remainder + wait);
-        !awaiting.negative()
+        !was_awaited
     }
 
     /// Answers a request, in the board's time of day.
@@ -66,7 +68,7 @@ impl Wire {
 
     /// Jumps to `feed` with a sample if this frame answers the last request.
     pub(super) fn hear(&self, p: &mut Builder, feed: Label) {
-        p.when(self.awaiting.negative(), |p| {
+        p.when(self.awaiting.is_raised(), |p| {
             p.when((heard(r::WIRE_TAG) + TAG).zero(), |p| {
                 let arrived = Long { seconds: heard(r::WIRE_SECONDS), remainder: heard(r::WIRE_REMAINDER) };
                 p.set(T1.seconds, arrived.seconds);
@@ -74,7 +76,7 @@ impl Wire {
                 [(T2, STAMP), (T3, self.asked), (T4, arrived)].into_iter().for_each(|(stamp, time)| stamp.set(p, time));
                 p.set(shared(r::TEMP_REF), heard(r::WIRE_TEMPERATURE));
                 p.set(shared(r::KIND), kind::TWO_WAY);
-                p.set(self.awaiting, 0.0);
+                self.awaiting.lower(p);
                 p.jump(feed);
             });
         });

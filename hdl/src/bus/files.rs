@@ -1,6 +1,6 @@
 //! The files that a user of the clock gets.
 
-use tckf_abi::Target;
+use tckf_abi::Image;
 
 use super::axi::Axi;
 use super::names;
@@ -9,10 +9,10 @@ use crate::design::{Cells, Design};
 use crate::prelude::*;
 use crate::verilog::{banner, for_users};
 
-/// The whole clock for a Wishbone and for an AXI4-Lite bus, in plain Verilog and with the self-tuning program in its
+/// The whole clock for a Wishbone and for an AXI4-Lite bus, in plain Verilog and with an extended `program` in its
 /// memories. With them come a C header, a FuseSoC core file and a test bench. Gives the name and the text of each file.
-pub fn bus_files() -> Vec<(&'static str, String)> {
-    let design = Design::holding(tckf_firmware::self_tuning_for(Target::Extended), Cells::Portable);
+pub fn bus_files(program: &Image) -> Vec<(&'static str, String)> {
+    let design = Design::holding(program, Cells::Portable);
     let with_names = |template: &str, names: String| banner() + &template.replace("// NAMES\n", &names);
     vec![
         ("tckf_wishbone.v", verilog(Wishbone::new(design), "tckf_wishbone")),

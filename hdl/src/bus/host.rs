@@ -1,6 +1,6 @@
 use smart_default::SmartDefault;
+use tckf_abi::protocol::{REPORT_HEADER, REPORT_WORDS, SAMPLE, WIRE_WORDS, outcome};
 use tckf_abi::registers::{FIRST_PRIVATE, WIRE_TAG};
-use tckf_abi::wire::{REPORT_HEADER, REPORT_WORDS, SAMPLE, WIRE_WORDS, outcome};
 
 use super::halves::AccessPort;
 use super::map::{self, bank, command};

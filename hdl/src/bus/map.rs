@@ -1,7 +1,7 @@
 //! The address map. A CPU sees 512 registers of 64 bits, in four banks.
 
+use tckf_abi::protocol;
 use tckf_abi::registers::{FIRST_PRIVATE, NETWORK, NETWORK_TABLE};
-use tckf_abi::wire;
 
 use crate::prelude::*;
 
@@ -44,7 +44,7 @@ pub(super) fn rights() -> Rom<Rights, NUMBER_BITS> {
     let row = |number: u16| {
         let is_in = |first: u16, count: u16| (first..first + count).contains(&number);
         let is_live = is_in(bank::LIVE, FIRST_PRIVATE) || is_in(FIRST_NETWORK, NETWORK_TABLE.len() as u16);
-        let both = is_live || is_in(bank::SAMPLE, wire::SAMPLE.len() as u16);
+        let both = is_live || is_in(bank::SAMPLE, protocol::SAMPLE.len() as u16);
         let is_copy = is_in(bank::SNAPSHOT, FIRST_PRIVATE) || is_in(bank::REPORT, FIRST_PRIVATE);
         Rights {
             readable: both || is_copy || (OUTCOME..=SATURATIONS).contains(&number),

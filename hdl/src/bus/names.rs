@@ -2,8 +2,8 @@
 
 use tckf_abi::capture::{mode, source};
 use tckf_abi::network::{flag, state};
+use tckf_abi::protocol::outcome;
 use tckf_abi::registers::{NETWORK_TABLE, TABLE, kind, verdict};
-use tckf_abi::wire::outcome;
 
 use super::map::{self, NUMBER_BITS, bank, command};
 

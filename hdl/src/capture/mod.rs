@@ -16,7 +16,7 @@ mod wire_link;
 
 use smart_default::SmartDefault;
 use tckf_abi::capture::FIRST_TICK_CYCLES;
-use tckf_abi::wire::Command;
+use tckf_abi::protocol::Command;
 
 use crate::bundles::{BusSlave, CaptureSide, FrameSource, MessageSink, MessageSource};
 use crate::cells::constant;

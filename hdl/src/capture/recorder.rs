@@ -12,7 +12,7 @@ enum Task {
     Frame,
 }
 
-/// Queues the events of all sources, each as the bytes of [`tckf_abi::wire::EVENT`].
+/// Queues the events of all sources, each as the bytes of [`tckf_abi::protocol::EVENT`].
 ///
 /// The tick, the sent pulse and frames in slots wait for room, and the others leave them some: those are dropped
 /// when the queue is a third full. Every event uses up a sequence number, so a drop shows as a gap.

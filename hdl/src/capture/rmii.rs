@@ -1,5 +1,5 @@
 use smart_default::SmartDefault;
-use tckf_abi::wire::{CRC_POLYNOMIAL, CRC_RESIDUE};
+use tckf_abi::protocol::{CRC_POLYNOMIAL, CRC_RESIDUE};
 
 use crate::cells::constant;
 use crate::prelude::*;

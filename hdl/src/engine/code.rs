@@ -1,7 +1,7 @@
 use tckf_abi::extended::COUNTER_BITS;
 use tckf_abi::isa;
 
-use super::memory::Memory;
+use super::bank::Bank;
 use crate::cells::Spram;
 use crate::design::Design;
 use crate::optional::Optional;
@@ -19,7 +19,7 @@ pub(crate) struct Code {
     pub write: Signal<In, Bit>,
     pub lane: Signal<In, Bits<3>>,
     pub write_byte: Signal<In, Bits<8>>,
-    basic: Optional<Memory<{ isa::COUNTER_BITS }>>,
+    basic: Optional<Bank<{ isa::COUNTER_BITS }>>,
     thirds: [Optional<Spram>; 3],
     lanes: Signal<Local, Bits<8>>,
     doubled: Signal<Local, Bits<16>>,
@@ -31,7 +31,7 @@ impl Code {
     pub(crate) fn new(design: Design) -> Self {
         let code = design.image.map_or(&[][..], |image| &image.code);
         let third = |shift: u32| Spram::new(code.iter().map(|word| (word >> shift) as u16), design.cells);
-        let basic = Memory::new(isa::PROGRAM_WORDS, code.iter().map(|&word| word as u32));
+        let basic = Bank::new(isa::PROGRAM_WORDS, code.iter().map(|&word| word as u32));
         Self {
             basic: Optional::new(!design.is_extended(), basic),
             thirds: [0, 16, 32].map(|shift| Optional::new(design.is_extended(), third(shift))),

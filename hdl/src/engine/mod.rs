@@ -1,12 +1,12 @@
 //! The engine: a small processor with a pipelined multiplier, an adder, a byte path and a register file.
 
 mod adder;
+mod bank;
 mod bytes;
 mod code;
 mod decoder;
 mod factor;
 mod fetch;
-mod memory;
 mod multiplier;
 mod registers;
 mod saturation;

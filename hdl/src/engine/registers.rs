@@ -2,7 +2,7 @@ use smart_default::SmartDefault;
 use tckf_abi::extended::ADDRESS_BITS;
 use tckf_abi::isa;
 
-use super::memory::Memory;
+use super::bank::Bank;
 use crate::design::Design;
 use crate::optional::Optional;
 use crate::prelude::*;
@@ -26,8 +26,8 @@ pub(crate) struct Registers {
     pub write_low: Signal<In, Bits<32>>,
     pub write_high: Signal<In, Bits<32>>,
     /// The low and the high halves of the words.
-    words: [Memory<ADDRESS_BITS>; 2],
-    copies: [Optional<Memory<{ isa::ADDRESS_BITS }>>; 2],
+    words: [Bank<ADDRESS_BITS>; 2],
+    copies: [Optional<Bank<{ isa::ADDRESS_BITS }>>; 2],
     #[default(Constant::new(false))]
     two_ports: Constant<Bit>,
 }
@@ -38,9 +38,9 @@ impl Registers {
     pub(crate) fn new(design: Design) -> Self {
         let contents = design.image.map_or(&[][..], |image| &image.registers);
         let half = |shift: u32| contents.iter().map(move |word| (word >> shift) as u32);
-        let copy = |shift| Optional::new(design.is_extended(), Memory::new(isa::REGISTERS, half(shift)));
+        let copy = |shift| Optional::new(design.is_extended(), Bank::new(isa::REGISTERS, half(shift)));
         Self {
-            words: [0, 32].map(|shift| Memory::new(design.engine.registers(), half(shift))),
+            words: [0, 32].map(|shift| Bank::new(design.engine.registers(), half(shift))),
             copies: [0, 32].map(copy),
             two_ports: Constant::new(design.is_extended()),
             ..Self::default()

@@ -4,7 +4,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tckf_abi::isa::Instruction;
-use tckf_abi::{Machine, Program};
+use tckf_abi::{Image, Machine};
 
 use super::Engine;
 use crate::design::{Cells, Design};
@@ -15,7 +15,7 @@ const LENGTH: u16 = 40;
 
 /// Most results get a register of their own, so that a wrong one is not written over. The rest make
 /// later instructions wait.
-fn random_program(random: &mut ChaCha8Rng) -> Program {
+fn random_program(random: &mut ChaCha8Rng) -> Image {
     let mut word = |_| {
         let (power, shifted) =
             (1_i64 << random.random_range(0..64), random.random::<i64>() >> random.random_range(0..64));
@@ -34,9 +34,8 @@ fn random_program(random: &mut ChaCha8Rng) -> Program {
         (instruction.d, instruction.a, instruction.b) =
             (if random.random_bool(0.2) { other_d } else { INPUTS + address }, a, b);
         if instruction.op.is_control() { Instruction::jump(instruction.op, b, address + 2) } else { instruction }
-            .encode()
     };
-    Program { code: (0..LENGTH).map(instruction).collect(), registers }
+    Image::basic((0..LENGTH).map(instruction), registers)
 }
 
 fn tick(engine: &mut Engine) {
@@ -64,7 +63,7 @@ fn the_narrow_multiplier_gives_the_same_words_as_the_wide_one_and_the_model() {
         let mut machine = Machine::new(&program);
         let run = machine.run();
         for cells in [Cells::Portable, Cells::Ice40Hx] {
-            let mut engine = Engine::new(Design::holding(&(&program).into(), cells));
+            let mut engine = Engine::new(Design::holding(&program, cells));
             engine.power_up();
             engine.port.start.next = true;
             tick(&mut engine);

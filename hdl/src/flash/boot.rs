@@ -1,6 +1,6 @@
 use smart_default::SmartDefault;
 use tckf_abi::boot::{FlashProgram, LOAD_PATIENCE_BITS, PROGRAM_ADDRESS, command};
-use tckf_abi::wire::FLAG;
+use tckf_abi::protocol::FLAG;
 
 use super::spi::Spi;
 use crate::bundles::{BootSource, FlashPort};

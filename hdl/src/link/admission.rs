@@ -1,6 +1,6 @@
 use smart_default::SmartDefault;
 use tckf_abi::Target;
-use tckf_abi::wire::{Command, VERSION, outcome};
+use tckf_abi::protocol::{Command, VERSION, outcome};
 
 use crate::cells::constant;
 use crate::design::Design;

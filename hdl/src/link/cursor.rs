@@ -1,6 +1,6 @@
 use smart_default::SmartDefault;
 use tckf_abi::extended::COUNTER_BITS;
-use tckf_abi::wire::{ESTIMATE, SAMPLE};
+use tckf_abi::protocol::{ESTIMATE, SAMPLE};
 
 use crate::lanes::Lanes;
 use crate::prelude::*;

@@ -1,6 +1,6 @@
 use smart_default::SmartDefault;
+use tckf_abi::protocol::{ESTIMATE, REPORT_HEADER, REPORT_WORDS, WIRE_WORDS, outcome};
 use tckf_abi::registers::WIRE_TAG;
-use tckf_abi::wire::{ESTIMATE, REPORT_HEADER, REPORT_WORDS, WIRE_WORDS, outcome};
 
 use super::admission::Admission;
 use super::cursor::Cursor;

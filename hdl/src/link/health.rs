@@ -1,10 +1,10 @@
 use smart_default::SmartDefault;
-use tckf_abi::wire::MAGIC;
+use tckf_abi::protocol::MAGIC;
 
 use crate::cells::constant;
 use crate::prelude::*;
 
-/// Counts errors, and gives the bytes of a [`tckf_abi::wire::Identity`].
+/// Counts errors, and gives the bytes of a [`tckf_abi::protocol::Identity`].
 #[derive(LogicBlock, SmartDefault)]
 pub(crate) struct Health {
     pub clock: Signal<In, Clock>,

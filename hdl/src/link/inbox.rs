@@ -1,5 +1,5 @@
 use smart_default::SmartDefault;
-use tckf_abi::wire::{CRC_RESIDUE, ESCAPE, ESCAPE_FLIP, FLAG, MAX_MESSAGE};
+use tckf_abi::protocol::{CRC_RESIDUE, ESCAPE, ESCAPE_FLIP, FLAG, MAX_MESSAGE};
 
 use super::crc::Crc;
 use super::queue::Queue;

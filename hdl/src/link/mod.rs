@@ -1,4 +1,4 @@
-//! The host link: a UART, frames, and the protocol of [`tckf_abi::wire`].
+//! The host link: a UART, frames, and the protocol of [`tckf_abi::protocol`].
 
 mod admission;
 mod crc;

@@ -1,5 +1,5 @@
 use smart_default::SmartDefault;
-use tckf_abi::wire::{ESCAPE, ESCAPE_FLIP, FLAG};
+use tckf_abi::protocol::{ESCAPE, ESCAPE_FLIP, FLAG};
 
 use super::crc::Crc;
 use super::queue::Queue;

@@ -1,5 +1,5 @@
 use smart_default::SmartDefault;
-use tckf_abi::wire::{VERSION, WINDOW_BITS};
+use tckf_abi::protocol::{VERSION, WINDOW_BITS};
 
 use crate::bundles::BusMaster;
 use crate::cells::constant;

@@ -1,20 +1,21 @@
 //! The core's ports in rust-hdl's simulator, with a record of every clock for the Verilog to repeat.
+#![allow(missing_docs, reason = "the fields are the ports that `docs/how-to/core.md` describes")]
 
-use tckf_abi::Program;
+use tckf_abi::Image;
 
 use super::{Core, Stamp};
 use crate::design::{Cells, Design};
 use crate::prelude::*;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Sample {
+pub struct Sample {
     pub kind: u8,
     pub stamps: [i128; 4],
     pub temperatures: [i32; 2],
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Estimate {
+pub struct Estimate {
     /// The verdict, and above it the flags for a saturation and an overrun.
     pub flags: u8,
     pub times: [u128; 2],
@@ -22,13 +23,13 @@ pub(super) struct Estimate {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Access {
+pub struct Access {
     pub address: u16,
     pub write: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Inputs {
+pub struct Inputs {
     pub reset: bool,
     pub sample: Option<Sample>,
     pub estimate_ready: bool,
@@ -36,7 +37,7 @@ pub(super) struct Inputs {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Outputs {
+pub struct Outputs {
     pub sample_ready: bool,
     pub estimate: Option<Estimate>,
     /// The access is done, and has read this. It is zero for a write.
@@ -44,7 +45,7 @@ pub(super) struct Outputs {
 }
 
 /// The bits of a time on a port.
-pub(super) fn port_bits(time: i128) -> u128 {
+pub fn port_bits(time: i128) -> u128 {
     time as u128 & ((1 << 88) - 1)
 }
 
@@ -57,20 +58,20 @@ fn from_stamp(stamp: Stamp) -> u128 {
     u128::from(stamp.get_bits::<40>(48).to_u64()) << 48 | u128::from(stamp.get_bits::<48>(0).to_u64())
 }
 
-pub(super) struct Bench {
+pub struct Bench {
     core: Box<Core>,
     record: Vec<(Inputs, Outputs)>,
 }
 
 impl Bench {
-    pub(super) fn new(program: &Program) -> Self {
-        let mut core = Box::new(Core::new(Design::holding(&program.into(), Cells::Portable)));
+    pub fn new(program: &Image) -> Self {
+        let mut core = Box::new(Core::new(Design::holding(program, Cells::Portable)));
         core.power_up();
         Self { core, record: Vec::new() }
     }
 
     /// One clock. The outputs are those just before its rising edge.
-    pub(super) fn clock(&mut self, inputs: Inputs) -> Outputs {
+    pub fn clock(&mut self, inputs: Inputs) -> Outputs {
         self.set(inputs);
         self.settle(false);
         let outputs = self.outputs(inputs);
@@ -122,8 +123,8 @@ impl Bench {
         Outputs { sample_ready: core.sample_ready.val(), estimate, answer }
     }
 
-    /// The record as `replay.v` reads it, and the number of clocks in it.
-    pub(super) fn record(&self) -> (String, usize) {
+    /// The record as `tests/hardware/replay.v` reads it, and the number of clocks in it.
+    pub fn record(&self) -> (String, usize) {
         let runs = self.record.chunk_by(|one, next| one == next);
         (runs.map(|run| line(run.len(), run[0].0, run[0].1)).collect(), self.record.len())
     }

@@ -1,6 +1,6 @@
 //! The core's Verilog, and its register table for Verilog and for people.
 
-use tckf_abi::Program;
+use tckf_abi::Image;
 use tckf_abi::registers::{self as r, Entry, TABLE, kind, verdict};
 
 use super::Core;
@@ -18,10 +18,10 @@ const STATUSES: [(&str, u8); 5] = [
     ("HOLDOVER", verdict::HOLDOVER),
 ];
 
-/// The filter core with `program` in its memories: the name and the text of each file.
-pub fn core_files(program: &Program, cells: Cells) -> Vec<(&'static str, String)> {
+/// The filter core with a basic `program` in its memories: the name and the text of each file.
+pub fn core_files(program: &Image, cells: Cells) -> Vec<(&'static str, String)> {
     vec![
-        ("tckf_core.v", for_users(Core::new(Design::holding(&program.into(), cells)), CORE_TOP)),
+        ("tckf_core.v", for_users(Core::new(Design::holding(program, cells)), CORE_TOP)),
         ("tckf_core_registers.vh", header()),
         ("tckf_core_registers.md", table()),
     ]

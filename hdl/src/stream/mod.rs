@@ -1,18 +1,15 @@
 //! The filter core: the engine behind two streams and a register port. `docs/how-to/core.md` is its manual.
 
-#[cfg(test)]
-mod bench;
+pub mod bench;
 mod collector;
 mod files;
 mod loader;
-#[cfg(test)]
-mod tests;
 
 use smart_default::SmartDefault;
 use tckf_abi::extended::COUNTER_BITS;
 use tckf_abi::isa::ADDRESS_BITS;
+use tckf_abi::protocol::{ESTIMATE, SAMPLE};
 use tckf_abi::registers::verdict;
-use tckf_abi::wire::{ESTIMATE, SAMPLE};
 
 use crate::cells::constant;
 use crate::design::Design;

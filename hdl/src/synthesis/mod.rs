@@ -13,8 +13,8 @@ use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use tckf_abi::Target;
 use tckf_abi::boot::flash_image;
+use tckf_abi::{Image, Target};
 
 use crate::board::{Board, Top};
 use crate::design::Profile;
@@ -101,16 +101,13 @@ struct Use {
 /// Builds `tckf.bin` and `report.json` in `folder`, beside the Verilog, the netlist and the logs.
 ///
 /// `tckf.bin` is all that the flash must hold: the bitstream, and on a board with SPRAM the program after it.
-/// `seed` is nextpnr's seed for placement. A design that fails timing leaves no bitstream.
-pub fn synthesize(board: &Board, folder: &Path, seed: u32) -> Result<Report, Error> {
-    synthesize_build(board, Build { seed, ..Build::default() }, folder)
-}
-
-/// The same with any choices.
+/// A design that fails timing leaves no bitstream.
 ///
 /// # Panics
-/// If the board does not have the profile.
-pub fn synthesize_build(board: &Board, Build { profile, pcf, seed }: Build, folder: &Path) -> Result<Report, Error> {
+/// If the board does not have the profile, or the program is not for its engine.
+pub fn synthesize(board: &Board, program: &Image, build: Build, folder: &Path) -> Result<Report, Error> {
+    let Build { profile, pcf, seed } = build;
+    assert_eq!(program.target, board.engine, "the {} has another engine", board.name);
     assert!(board.has(profile), "the {} has no profile {}", board.name, profile.name());
     let pcf_path = pcf.unwrap_or(Path::new(board.name));
     let constraints = pcf.map_or(Ok(board.constraints(profile)), fs::read_to_string).map_err(Error::at(pcf_path))?;
@@ -126,7 +123,7 @@ pub fn synthesize_build(board: &Board, Build { profile, pcf, seed }: Build, fold
     for stale in ["tckf.bin", "report.json"].map(|name| folder.join(name)).iter().filter(|path| path.exists()) {
         fs::remove_file(stale).map_err(Error::at(stale))?;
     }
-    write("tckf.v", generate(Top::new(board, profile, pinout.pin("oscillator") == Some(PLL_PIN))).as_bytes())?;
+    write("tckf.v", generate(Top::new(board, program, profile, pinout.pin("oscillator") == Some(PLL_PIN))).as_bytes())?;
     write("tckf.pcf", pinout.pcf().as_bytes())?;
 
     // Without -dsp, which clears the registers of DSPs that were placed by hand. An undeclared name
@@ -160,7 +157,7 @@ pub fn synthesize_build(board: &Board, Build { profile, pcf, seed }: Build, fold
     NEXTPNR.run_logged(folder, &options.split_whitespace().collect::<Vec<_>>(), "nextpnr.log")?;
 
     let routed = read_json(&folder.join("nextpnr.json"))?;
-    let mut report = check_timing(board, &routed)?;
+    let mut report = check_timing(board, program, &routed)?;
     let path = folder.join("tckf.sdf");
     let sdf = fs::read_to_string(&path).map_err(Error::at(&path))?;
     check_crossings(board, &routed, &sdf)?;
@@ -171,7 +168,7 @@ pub fn synthesize_build(board: &Board, Build { profile, pcf, seed }: Build, fold
     // It is of no use without the program, so it must not be there to be flashed by mistake.
     fs::remove_file(&path).map_err(Error::at(&path))?;
     if board.engine == Target::Extended {
-        contents = flash_image(&contents, tckf_firmware::self_tuning_for(board.engine));
+        contents = flash_image(&contents, program);
         board.outside.inspect(|oscillator| oscillator.describe(&mut contents));
     }
     write("tckf.bin", &contents)?;
@@ -183,7 +180,7 @@ fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
     fs::read(path).and_then(|text| Ok(serde_json::from_slice(&text)?)).map_err(Error::at(path))
 }
 
-fn check_timing(board: &Board, routed: &Routed) -> Result<Report, Error> {
+fn check_timing(board: &Board, program: &Image, routed: &Routed) -> Result<Report, Error> {
     if let Some((clock, speed)) = routed.fmax.iter().find(|(_, speed)| speed.achieved < speed.constraint) {
         return Err(Error::Timing { clock: clock.clone(), achieved_mhz: speed.achieved, needed_mhz: speed.constraint });
     }
@@ -192,7 +189,6 @@ fn check_timing(board: &Board, routed: &Routed) -> Result<Report, Error> {
         Error::at(Path::new("nextpnr.json"))(io::Error::other("the engine's clock is not in the timing report"))
     })?;
     let used = |cell: &str| routed.utilization.get(cell).map_or(0, |cell| cell.used);
-    let program = tckf_firmware::self_tuning_for(board.engine);
     Ok(Report {
         logic_cells: used("ICESTORM_LC"),
         dsps: used("ICESTORM_DSP"),
@@ -249,7 +245,8 @@ mod tests {
     #[test]
     fn a_slow_clock_fails_the_build() {
         let text = r#"{"fmax": {"clock": {"achieved": 23.9, "constraint": 24}}, "utilization": {}}"#;
-        let error = check_timing(&Board::ICEBREAKER, &serde_json::from_str(text).unwrap()).unwrap_err();
+        let error =
+            check_timing(&Board::ICEBREAKER, &Image::default(), &serde_json::from_str(text).unwrap()).unwrap_err();
         assert_eq!(error.to_string(), "timing fails: clock reaches 23.90 MHz, and needs 24.00");
     }
 }

@@ -122,7 +122,7 @@ mod tests {
     }
 
     #[test]
-    fn the_default_profile_keeps_the_first_releases_ethernet_pins() {
+    fn the_default_profile_keeps_its_ethernet_pins() {
         let pinout = changed("", &Board::ICEBREAKER).unwrap();
         let pins = ["rmii_clock", "crs_dv", "rxd[0]", "rxd[1]"].map(|port| pinout.pin(port).unwrap());
         assert_eq!(pins, ["20", "18", "21", "19"]);

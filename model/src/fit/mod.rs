@@ -9,7 +9,6 @@ mod regression;
 mod retraining;
 mod series;
 
-pub use crate::median::median;
 use crate::{ClockModel, InvalidModel, Path, Sample};
 pub use retraining::Retraining;
 use series::Series;

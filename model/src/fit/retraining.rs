@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::{Coefficient, Criterion, Error, Fit};
-use crate::golden::possible;
+use crate::modelled::possible;
 use crate::{ClockModel, Path, Sample, Time};
 
 /// A fit reaches back past the last period until it has this many rows.

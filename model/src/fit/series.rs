@@ -1,8 +1,8 @@
 //! Turns samples into a series of sound offsets, each with the temperatures that led up to it.
 
 use super::{Error, MIN_MEASUREMENTS};
-use crate::golden::possible;
 use crate::median::median;
+use crate::modelled::possible;
 use crate::{Path, Sample, SelfTuning, Status, Time};
 
 /// The changes from one sound measurement to the next.

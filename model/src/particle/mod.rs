@@ -13,7 +13,7 @@ mod tracker;
 
 use std::ops::RangeInclusive;
 
-use crate::golden::{PathDelay, possible};
+use crate::modelled::{PathDelay, possible};
 use crate::{ClockModel, Estimate, InvalidModel, Path, Sample, Status, Time};
 pub use delays::Delay;
 use history::Point;

@@ -1,5 +1,5 @@
 use super::*;
-use crate::{Golden, Measurement, Path, Time};
+use crate::{Measurement, Modelled, Path, Time};
 
 #[track_caller]
 fn assert_near(value: f64, expected: f64, share: f64) {
@@ -68,7 +68,7 @@ fn the_longest_interval_is_the_last_at_which_the_filter_meets_the_target() {
     for (ar, wander) in [(&[1.0][..], 1e-9), (&[0.5, 0.3, 0.2], 1e-9), (&[1.0], 1e-11)] {
         let model = ClockModel::new(1.0, ar, 20e-9, wander);
         let deviation_at = |interval: f64| {
-            let (mut filter, at) = (Golden::new(&model, Path::default()).unwrap(), |row: u32| {
+            let (mut filter, at) = (Modelled::new(&model, Path::default()).unwrap(), |row: u32| {
                 Time::from_seconds(f64::from(row) * interval)
             });
             (0..60)

@@ -17,7 +17,7 @@ mod spectrum;
 mod track;
 mod wander;
 
-use crate::golden::PathDelay;
+use crate::modelled::PathDelay;
 use crate::tuning::rules::*;
 use crate::tuning::{self, Build, curve};
 use crate::{Estimate, Measurement, Path, Sample, Status, Time};

@@ -1,7 +1,7 @@
 //! Checks the temperatures, and makes the terms of the curve from them.
 
 use super::motion::{Fade, Terms};
-use crate::golden::possible;
+use crate::modelled::possible;
 use crate::tuning::curve::TERMS;
 use crate::tuning::sensor::*;
 use crate::tuning::{Build, state};

@@ -7,7 +7,7 @@ use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use tckf_model::particle::{ParticleFilter, Settings};
-use tckf_model::{ClockModel, Estimate, Golden, Measurement, Path, Sample, SelfTuning, Time};
+use tckf_model::{ClockModel, Estimate, Measurement, Modelled, Path, Sample, SelfTuning, Time};
 
 use crate::{Failure, Paper};
 
@@ -61,7 +61,7 @@ impl Filter {
         };
         match self {
             Self::Kalman => {
-                let mut filter = Golden::new(model.ok_or("the Kalman filter needs a model")?, Path::default())?;
+                let mut filter = Modelled::new(model.ok_or("the Kalman filter needs a model")?, Path::default())?;
                 run(&mut |sample| filter.update(sample))
             }
             Self::SelfTuning => {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use tckf_model::{ClockModel, Golden, Measurement, Path, Sample, Time};
+use tckf_model::{ClockModel, Measurement, Modelled, Path, Sample, Time};
 
 use crate::Failure;
 
@@ -103,7 +103,7 @@ impl Bench {
 
 /// The golden filter's offset and skew after each row.
 pub(super) fn track(model: &ClockModel, rows: &[Row]) -> Result<Vec<[f64; 2]>, Failure> {
-    let mut filter = Golden::new(model, Path::default())?;
+    let mut filter = Modelled::new(model, Path::default())?;
     let estimates = rows.iter().map(|row| filter.update(&row.sample()));
     Ok(estimates.map(|it| [it.offset.unwrap_or_default().seconds(), it.skew.unwrap_or_default()]).collect())
 }

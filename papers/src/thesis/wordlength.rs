@@ -1,7 +1,7 @@
 //! Chapter 8: the filter in fixed point.
 
 use tckf_model::wordlength::{Study, Variable};
-use tckf_model::{Golden, Path};
+use tckf_model::{Modelled, Path};
 use tckf_report::{Axis, Chart};
 
 use super::clocks::{Bench, mote, samples};
@@ -20,7 +20,7 @@ fn study(bench: &mut Bench, periods: usize) -> Result<Study, Failure> {
 pub(super) fn ranges(seed: u64) -> Result<Outcome, Failure> {
     let ranges = study(&mut Bench::new(seed), RECORDING)?.ranges;
     let [offset, first, second] = [Variable::State(0), Variable::Gain(0), Variable::Gain(1)].map(|it| ranges[&it]);
-    let mut filter = Golden::new(&mote(), Path::default())?;
+    let mut filter = Modelled::new(&mote(), Path::default())?;
     samples(&Bench::new(seed).record(&mote(), 2)).iter().for_each(|sample| _ = filter.update(sample));
     let opening = filter.gains();
     let finding = |claim: &str, theirs: &str, ours, rule: &str, holds| Finding {

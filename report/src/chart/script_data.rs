@@ -1,7 +1,7 @@
 //! A chart's data as the page's script reads it. `script/data.js` has the types.
 
 use serde_json::{Value, json};
-use tckf_model::fit::median;
+use tckf_model::median;
 
 use super::axis::{Axis, Scale};
 use super::figure::Chart;

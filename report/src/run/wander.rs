@@ -3,7 +3,7 @@
 //! When the store is full, it gives the statistics at its own spacing and merges its blocks in pairs.
 //! So the shortest taus come from the start of a long run, and the rest from all of it.
 
-use tckf_model::fit::median;
+use tckf_model::median;
 use tckf_model::stability::{Phases, Statistic};
 
 const MOST_BLOCKS: usize = 1 << 16;

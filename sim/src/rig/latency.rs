@@ -4,7 +4,7 @@ use std::error::Error;
 use std::io;
 use std::time::Duration;
 
-use tckf_abi::wire::FLAG;
+use tckf_abi::protocol::FLAG;
 use tckf_driver::{ClockSettings, Device, Source, Transport};
 use tckf_model::{ClockModel, Path, Sample, Time};
 

@@ -28,7 +28,7 @@ pub use thermometer::Thermometer;
 /// The iCEBreaker's chip with its program in its memories, so that time zero is the start of the program.
 pub(crate) fn verilog() -> &'static str {
     static VERILOG: LazyLock<String> = LazyLock::new(|| {
-        tckf_hdl::extended_verilog(Cells::Portable, Some(tckf_firmware::self_tuning_for(Target::Extended)))
+        tckf_hdl::extended_verilog(Cells::Portable, Some(tckf_driver::self_tuning_program(Target::Extended)))
     });
     &VERILOG
 }

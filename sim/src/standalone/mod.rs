@@ -13,8 +13,8 @@ use fixed::traits::Fixed;
 use tckf_abi::Target;
 use tckf_abi::capture::{COUNT_HZ, FIRST_TICK_CYCLES, PHASES, bus, latency, mode, source};
 use tckf_abi::formats::Integer;
+use tckf_abi::protocol::line_time;
 use tckf_abi::registers::{self as r, Register};
-use tckf_abi::wire::line_time;
 use tckf_model::Time;
 
 use crate::emulator::Emulator;

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use tckf_abi::capture::{mode, source};
 use tckf_abi::formats::{Celsius, Remainder, Seconds};
-use tckf_abi::wire::REPORT_HEADER;
+use tckf_abi::protocol::REPORT_HEADER;
 use tckf_model::Time;
 
 use super::gnss::{Gnss, Site};

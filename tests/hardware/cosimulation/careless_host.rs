@@ -1,8 +1,8 @@
 //! Requests that no driver would send.
 
+use tckf_abi::isa::{Instruction, Op};
+use tckf_abi::protocol::{Command, FLAG, MAX_MESSAGE, frame};
 use tckf_sim::{Backend, Chip};
-use tckf_spec::isa::{Instruction, Op};
-use tckf_spec::wire::{Command, FLAG, MAX_MESSAGE, frame};
 
 use super::matches_on;
 

@@ -65,7 +65,7 @@ fn the_verilog_matches_while_it_tunes_itself_and_takes_at_most_12000_cycles() {
     let cycles =
         [0, 1, 2, 3].map(|variant| tunes_itself_through_the_ordeal(Backend::Verilator.start().unwrap(), variant, 8000));
     println!("most cycles: {cycles:?}");
-    let bound = tckf_firmware::self_tuning_for(tckf_abi::Target::Extended).worst_cycles(1);
+    let bound = tckf_driver::self_tuning_program(tckf_abi::Target::Extended).worst_cycles(1);
     assert!(cycles.iter().all(|&cycles| cycles <= bound.min(12_000)), "{cycles:?}");
 }
 

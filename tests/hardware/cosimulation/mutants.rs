@@ -1,6 +1,6 @@
 //! The random programs notice a deliberate break in each part of the extended engine.
 
-use tckf_abi::wire::frame;
+use tckf_abi::protocol::frame;
 use tckf_hdl::{Cells, extended_verilog};
 use tckf_sim::{Backend, Chip, Twin};
 

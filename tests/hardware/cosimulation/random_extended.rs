@@ -5,8 +5,8 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tckf_abi::extended::{Address, BUFFER_BYTES, Extended, IMMEDIATES, Operand, Target};
 use tckf_abi::isa::{Op, REGISTERS};
+use tckf_abi::protocol::{Command, READ_WORDS};
 use tckf_abi::registers::FIRST_PRIVATE;
-use tckf_abi::wire::{Command, READ_WORDS};
 use tckf_sim::{Backend, Chip};
 
 use super::matches_on;

@@ -7,10 +7,10 @@
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use tckf_abi::isa::{Instruction, Op, PROGRAM_WORDS, REGISTERS};
+use tckf_abi::protocol::{Command, Deframer, READ_WORDS, Received, frame, outcome};
+use tckf_abi::registers::FIRST_PRIVATE;
 use tckf_sim::{Backend, Chip};
-use tckf_spec::isa::{Instruction, Op, PROGRAM_WORDS, REGISTERS};
-use tckf_spec::registers::FIRST_PRIVATE;
-use tckf_spec::wire::{Command, Deframer, READ_WORDS, Received, frame, outcome};
 
 use super::matches_on;
 

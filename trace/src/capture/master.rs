@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use tckf_model::ptp::{Message, Port, StepDetector};
 use tckf_model::{Measurement, Time, median_by};
+use tckf_ptp::{Message, Port, StepDetector};
 
 use super::message::Use;
 use crate::Notes;

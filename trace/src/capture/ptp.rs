@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use tckf_model::Time;
-use tckf_model::ptp::{
+use tckf_ptp::{
     DELAY_REQ, DELAY_RESP, FOLLOW_UP, Message, PDELAY_REQ, PDELAY_RESP, PDELAY_RESP_FOLLOW_UP, Port, SYNC, Unusable,
 };
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use tckf_model::fit::median;
+use tckf_model::median;
 use tckf_model::{Sample, Time};
 
 use crate::Notes;

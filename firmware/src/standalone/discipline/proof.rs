@@ -8,11 +8,11 @@ use std::ops::Range;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tckf_abi::isa::{EVENT_ENTRY, Instruction, Op, REGISTERS};
-use tckf_abi::{Machine, Program, Target, registers as r};
+use tckf_abi::{Image, Machine, Target, registers as r};
+use tckf_builder::shared;
 
 use super::smt::{ARITHMETIC, Formula, is_satisfiable, number};
-use crate::builder::shared;
-use crate::self_tuning::build;
+use crate::assembly::assemble;
 
 struct Subject {
     code: Vec<Instruction>,
@@ -30,7 +30,7 @@ fn writes(instruction: &Instruction, register: usize) -> bool {
 
 impl Subject {
     fn new() -> Self {
-        let (program, standalone) = build(Target::Basic);
+        let (program, standalone) = assemble(Target::Basic);
         let (counter, clock) = (standalone.counter, standalone.discipline);
         let registers = [
             ("now_seconds", counter.now.seconds),
@@ -40,7 +40,7 @@ impl Subject {
             ("shown_remainder", clock.shown.remainder),
             ("rate", clock.rate),
             ("pending", clock.pending),
-            ("has_locked", clock.has_locked),
+            ("has_locked", clock.has_locked.variable()),
             ("event_count", shared(r::EVENT_COUNT)),
             ("slew_limit", shared(r::SLEW_LIMIT)),
             ("step_beyond", shared(r::STEP_BEYOND)),
@@ -133,7 +133,7 @@ fn a_formula_computes_what_the_interpreter_does() {
     let code: Vec<Instruction> = (0..).zip(operations).map(case).collect();
 
     let formula = Formula::of(&code, 0..code.len(), &registers.iter().copied().map(Some).collect::<Vec<_>>());
-    let mut machine = Machine::new(&Program { code: code.iter().map(|step| step.encode()).collect(), registers });
+    let mut machine = Machine::new(&Image::basic(code, registers));
     machine.run();
     let same = |(address, name)| format!("(assert (= {name} {}))", number(machine.read(address)));
     let results: String = formula.names.iter().enumerate().map(same).collect();

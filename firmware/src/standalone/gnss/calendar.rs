@@ -2,8 +2,9 @@
 //!
 //! Years start in March here, so that the leap day is a year's last and every five months have 153 days.
 
+use tckf_builder::{Builder, Value, Var};
+
 use crate::INTEGER;
-use crate::builder::{Builder, Value, Var};
 
 pub(crate) const DAY: f64 = 86_400.0;
 /// The days from 1970 to March 1976, which follows a leap day.
@@ -105,7 +106,7 @@ mod tests {
             p.set(state, value);
         }
         p.halt();
-        let (mut machine, mut days) = (Machine::with_image(Target::Extended, &p.finish()), 3652);
+        let (mut machine, mut days) = (Machine::new(&p.finish()), 3652);
         for expected_year in 1980..2080 {
             let february = 28 + i64::from(expected_year % 4 == 0);
             for (expected_month, length) in (1..).zip([31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) {

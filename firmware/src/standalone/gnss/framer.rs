@@ -3,10 +3,10 @@
 use tckf_abi::gnss::{UBX_SYNC, receiver};
 use tckf_abi::ports::{RING, RING_BITS, RING_HEAD};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
 
 use super::RECEIVER;
 use crate::INTEGER;
-use crate::builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
 
 const RING_BYTES: f64 = (1 << RING_BITS) as f64;
 /// One run takes at most this many bytes, so that it never holds up a pulse for long.

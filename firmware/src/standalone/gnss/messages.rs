@@ -1,11 +1,11 @@
 //! What the receiver's messages say: NMEA's RMC, GGA and ZDA, and UBX's NAV-TIMEUTC, NAV-TIMELS and TIM-TP.
 
 use tckf_abi::gnss::{receiver, ubx};
+use tckf_builder::{Builder, Bytes, Endian, Label, Value, Var};
 
 use super::calendar::Date;
 use super::framer::{Framer, UBX_HEADER};
 use super::{Gnss, RECEIVER, seen};
-use crate::builder::{Builder, Bytes, Endian, Label, Value, Var};
 use crate::{INTEGER, REMAINDER};
 
 /// A time whose accuracy is worse than this many nanoseconds is no fix.
@@ -37,17 +37,17 @@ impl Framer {
 
     /// Builds `body` for a sentence of this type from any talker, with at least this many fields.
     fn when_type(&self, p: &mut Builder, name: &[u8; 3], fields: u8, body: impl FnOnce(&mut Builder)) {
-        let other = p.label();
-        for (at, &letter) in (2..).zip(name) {
-            let found = self.message.at(at).byte(p);
-            p.jump_if(!found.equals(letter), other);
-        }
-        let talker = self.message.byte(p);
-        // Makers' own sentences start with P, and Garmin has a PGRMC.
-        p.jump_if(talker.equals(b'P'), other);
-        p.jump_if(self.fields.below(fields), other);
-        body(p);
-        p.place(other);
+        p.block(|p, other| {
+            for (at, &letter) in (2..).zip(name) {
+                let found = self.message.at(at).byte(p);
+                p.leave_if(!found.equals(letter), other);
+            }
+            let talker = self.message.byte(p);
+            // Makers' own sentences start with P, and Garmin has a PGRMC.
+            p.leave_if(talker.equals(b'P'), other);
+            p.leave_if(self.fields.below(fields), other);
+            body(p);
+        });
     }
 }
 

@@ -13,14 +13,15 @@ use tckf_abi::capture::CLOCK_HZ;
 use tckf_abi::gnss::{BAUDS, DEFAULT_BAUD, bit_cycles, clock, receiver};
 use tckf_abi::ports::{RECEIVE_CYCLES, RING_BITS};
 use tckf_abi::registers as r;
-use tckf_model::tuning::rules::PROBATION;
+use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
 
 use super::bound::CLOCK;
 use super::discipline::{Discipline, GREEN};
 use super::flags::Flags;
-use super::{Filter, PERIOD, cycles, takes_pulses};
-use crate::builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
-use crate::measurement::{Long, T1, T2};
+use super::{PERIOD, cycles, takes_pulses};
+use crate::filter::Filter;
+use crate::long::Long;
+use crate::measurement::{T1, T2};
 use crate::{INTEGER, REMAINDER, SECONDS};
 use calendar::Date;
 pub(super) use calendar::{DAY, divide};
@@ -113,29 +114,26 @@ impl Gnss {
     }
 
     /// Takes note of the pulse in the sample, and corrects it for the receiver's sawtooth.
-    pub(super) fn take_pulse(&self, p: &mut Builder, filter: &Filter, is_of_new_train: Condition) {
+    pub(super) fn take_pulse(&self, p: &mut Builder, filter: &dyn Filter, is_of_new_train: Condition) {
         let (pulse, corrected) = (p.eval(T1.seconds.in_format(INTEGER)), shared(r::CORRECTED_PULSES));
         self.framer.mark(p, pulse);
         p.when(is_of_new_train, |p| {
             self.utc.forget(p);
             // A filter that is still acquiring has no gate, and would fit one line to both trains.
-            p.when(!filter.acquired.clone(), |p| filter.progress.into_iter().for_each(|state| p.set(state, 0.0)));
+            p.when(!filter.has_acquired(), |p| filter.forget(p));
         });
         p.when(pulse.equals(self.sawtooth_pulse), |p| {
             p.set(T2.remainder, T2.remainder + self.sawtooth);
             p.set(corrected, corrected + 1.0);
         });
         // A good receiver's stamps often lie on a line, and a young filter would take that for a false start.
-        let [_, measurements] = filter.progress;
-        p.when(measurements.below(f64::from(PROBATION)), |p| {
-            p.when(self.framer.has_heard_bytes(), |p| {
-                p.set_if(filter.noise_sd.below(USUAL_NOISE), filter.straight_run, 0.0);
-            });
+        p.when_all([filter.is_on_probation(), self.framer.has_heard_bytes()], |p| {
+            filter.allow_straight_line(p, USUAL_NOISE)
         });
     }
 
     /// The start of every tick. It sets the next, and jumps to `finish` unless a quarter has passed.
-    pub(super) fn tick(&self, p: &mut Builder, filter: &Filter, clock: &Discipline, now: Long, finish: Label) {
+    pub(super) fn tick(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline, now: Long, finish: Label) {
         let [idle, quarter] = [(); 2].map(|()| p.label());
         require_pulse_per_second(p, idle);
         self.listen(p, filter, clock);
@@ -178,13 +176,14 @@ impl Gnss {
     fn find_baud(&self, p: &mut Builder) {
         p.set(self.patience, self.patience - 1.0);
         p.when(self.patience.below(1.0), |p| {
-            let (tried, chosen) = (p.copy(BIT_CYCLES), p.label());
-            for pair in BAUDS.windows(2) {
-                p.set(BIT_CYCLES, f64::from(bit_cycles(pair[1])));
-                p.jump_if(tried.equals(f64::from(bit_cycles(pair[0]))), chosen);
-            }
-            p.set(BIT_CYCLES, f64::from(bit_cycles(BAUDS[0])));
-            p.place(chosen);
+            let tried = p.copy(BIT_CYCLES);
+            p.block(|p, chosen| {
+                for pair in BAUDS.windows(2) {
+                    p.set(BIT_CYCLES, f64::from(bit_cycles(pair[1])));
+                    p.leave_if(tried.equals(f64::from(bit_cycles(pair[0]))), chosen);
+                }
+                p.set(BIT_CYCLES, f64::from(bit_cycles(BAUDS[0])));
+            });
             p.set(self.patience, TRIAL);
             RECEIVER.clear(p, receiver::TALKING);
             self.framer.discard(p);
@@ -192,7 +191,7 @@ impl Gnss {
     }
 
     /// Acts on the next message, if one is whole.
-    fn listen(&self, p: &mut Builder, filter: &Filter, clock: &Discipline) {
+    fn listen(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline) {
         let [sentence, frame, dated, undated, done] = [(); 5].map(|()| p.label());
         let news = News { fix: p.starting_at(0.0, INTEGER), date: Date::temporary(p), dated, undated, done };
         self.framer.read(p, Found { sentence, frame });
@@ -218,13 +217,13 @@ impl Gnss {
             // Pulses that were taken while the baud was being found came from the receiver's own clock.
             let had_fix = self.seen.any(p, seen::FIX);
             p.jump_if(had_fix, done);
-            p.when(filter.started.clone(), |p| {
-                filter.progress.into_iter().for_each(|state| p.set(state, 0.0));
+            p.when(filter.has_started(), |p| {
+                filter.forget(p);
                 p.set(shared(r::ERROR_BOUND), 0.0);
                 clock.allow_step(p);
             });
         });
-        p.jump_if(!filter.started.clone(), done);
+        p.jump_if(!filter.has_started(), done);
         self.utc.hear(p, news.date, self.framer.pulse, self.framer.is_crowded(), done);
         p.place(done);
     }
@@ -243,37 +242,37 @@ impl Gnss {
     }
 
     /// Announces each new second of the clock, and gives the time until the next.
-    fn count_seconds(&self, p: &mut Builder, filter: &Filter, shown: Long, now: Long) -> Var {
+    fn count_seconds(&self, p: &mut Builder, filter: &dyn Filter, shown: Long, now: Long) -> Var {
         let fraction = p.copy(now.remainder - shown.remainder);
         let carried = p.eval((fraction - 0.5).in_format(INTEGER));
         p.set(fraction, fraction - carried.in_format(SECONDS).in_format(REMAINDER));
         let second = p.eval((now.seconds - shown.seconds).in_format(INTEGER) + carried);
-        let done = p.label();
-        p.when(!second.equals(self.second), |p| {
-            p.set(self.second, second);
-            let date = self.utc.begin_second(p, second, self.now);
-            let (validity, labelled) = (p.and(shared(r::LIGHTS), GREEN), p.and(RECEIVER.0, receiver::LABELLED));
-            p.at_most(validity, labelled);
-            p.set_if(!filter.started.clone(), validity, 0.0);
-            CLOCK.assign(p, clock::UTC_VALID, validity.above(0.0));
-            let is_free = self.output.is_free(p);
-            p.jump_if(!is_free, done);
-            p.jump_if(shared(r::NMEA_BIT_CYCLES).zero(), done);
-            // After a step, the second's pulse may be long past.
-            p.jump_if(fraction.above(QUARTER), done);
-            self.output.announce(p, date, validity.above(0.0));
-            p.jump(done);
+        p.block(|p, done| {
+            p.when(!second.equals(self.second), |p| {
+                p.set(self.second, second);
+                let date = self.utc.begin_second(p, second, self.now);
+                let (validity, labelled) = (p.and(shared(r::LIGHTS), GREEN), p.and(RECEIVER.0, receiver::LABELLED));
+                p.at_most(validity, labelled);
+                p.set_if(!filter.has_started(), validity, 0.0);
+                CLOCK.assign(p, clock::UTC_VALID, validity.above(0.0));
+                let is_free = self.output.is_free(p);
+                p.leave_if(!is_free, done);
+                p.leave_if(shared(r::NMEA_BIT_CYCLES).zero(), done);
+                // After a step, the second's pulse may be long past.
+                p.leave_if(fraction.above(QUARTER), done);
+                self.output.announce(p, date, validity.above(0.0));
+                p.leave(done);
+            });
+            // A request goes out in the third quarter of a second, when the time has been sent.
+            let (has_timing, is_free) = (self.seen.any(p, seen::TIM_TP), self.output.is_free(p));
+            let is_third_quarter = p.min(fraction - 0.5, 0.75 - fraction).above(0.0);
+            let is_quarter_tick = self.until_quarter.equals(QUARTER);
+            for reason in [self.requests_left.zero(), has_timing, !is_free, !is_third_quarter, !is_quarter_tick] {
+                p.leave_if(reason, done);
+            }
+            p.set(self.requests_left, self.requests_left - 1.0);
+            self.output.request_messages(p);
         });
-        // A request goes out in the third quarter of a second, when the time has been sent.
-        let (has_timing, is_free) = (self.seen.any(p, seen::TIM_TP), self.output.is_free(p));
-        let is_third_quarter = p.min(fraction - 0.5, 0.75 - fraction).above(0.0);
-        let is_quarter_tick = self.until_quarter.equals(QUARTER);
-        for reason in [self.requests_left.zero(), has_timing, !is_free, !is_third_quarter, !is_quarter_tick] {
-            p.jump_if(reason, done);
-        }
-        p.set(self.requests_left, self.requests_left - 1.0);
-        self.output.request_messages(p);
-        p.place(done);
         p.eval(1.0 - fraction)
     }
 }

@@ -5,10 +5,10 @@
 use tckf_abi::gnss::{ubx, ubx_frame};
 use tckf_abi::ports::{CONTROL, SEND_CYCLES, SERIAL_SEND, pins, status};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Bytes, Condition, Endian, Value, Var, shared};
 
 use super::calendar::{Date, divide};
 use crate::INTEGER;
-use crate::builder::{Builder, Bytes, Condition, Endian, Value, Var, shared};
 
 /// Four fields with their commas, to seven decimals of a minute.
 const LONGEST_POSITION: usize = 32;
@@ -98,11 +98,11 @@ impl Output {
         let place =
             |text: &[u8], name: &[u8]| text.windows(name.len()).position(|part| part == name).expect("it is there");
 
-        p.when(!is_valid.clone(), |p| {
+        let void = |p: &mut Builder| {
             self.text.set_all(p, VOID);
             p.set(self.length, VOID.len() as f64);
-        });
-        p.when(is_valid, |p| {
+        };
+        let valid = |p: &mut Builder| {
             self.text.set_all(p, HEAD);
             let clock = self.text.at(place(HEAD, b"hh"));
             for (at, part) in [(0, date.hour), (2, date.minute), (4, date.second)] {
@@ -123,7 +123,8 @@ impl Output {
             }
             copy(p, clock, tail.at(place(TAIL, b"hh")), 6);
             p.set(self.length, position_length + (POSITION + TAIL.len()) as f64);
-        });
+        };
+        p.if_else(is_valid, valid, void);
         self.start(p, 0, shared(r::NMEA_BIT_CYCLES));
     }
 

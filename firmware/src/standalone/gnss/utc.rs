@@ -4,10 +4,10 @@
 
 use tckf_abi::gnss::{EARLIEST, receiver};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Condition, Flag, Label, Value, Var, shared};
 
 use super::RECEIVER;
 use super::calendar::{DAY, Date, divide};
-use crate::builder::{Builder, Condition, Label, Value, Var, shared};
 use crate::{INTEGER, SECONDS};
 
 const EPOCH: Var = shared(r::EPOCH);
@@ -33,8 +33,8 @@ pub(super) struct Utc {
     candidate: Var,
     agreed: Var,
     disagreed: Var,
-    /// Negative while `EPOCH` is one that was trusted, and no leap second can have come since.
-    has_history: Var,
+    /// `EPOCH` is one that was trusted, and no leap second can have come since.
+    has_history: Flag,
     /// The local second of the coming leap, or else that until which there will be none.
     leap_at: Var,
 }
@@ -45,14 +45,14 @@ fn epoch(p: &mut Builder) -> Var {
 
 impl Utc {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let [last_pulse, candidate, agreed, disagreed, has_history, leap_at] = [(); 6].map(|()| p.state(INTEGER));
-        Self { last_pulse, candidate, agreed, disagreed, has_history, leap_at }
+        let [last_pulse, candidate, agreed, disagreed, leap_at] = [(); 5].map(|()| p.state(INTEGER));
+        Self { last_pulse, candidate, agreed, disagreed, has_history: p.flag(), leap_at }
     }
 
     pub(super) fn forget(&self, p: &mut Builder) {
         RECEIVER.clear(p, receiver::LABELLED);
         p.set(self.agreed, 0.0);
-        p.set(self.has_history, 0.0);
+        self.has_history.lower(p);
     }
 
     /// Takes the receiver's word that `pulse` was at `date`, and leaves by `done`.
@@ -87,13 +87,13 @@ impl Utc {
         p.when(behind.zero(), |p| p.set(self.disagreed, 0.0));
         p.when(!self.disagreed.below(DISAGREEING), |p| RECEIVER.clear(p, receiver::LABELLED));
         p.jump_if(self.agreed.below(AGREEING), done);
-        p.when(self.has_history.negative(), |p| {
+        p.when(self.has_history.is_raised(), |p| {
             let may_be_late = p.min(LATEST + 1.0 - behind, behind).above(0.0);
             p.when(may_be_late, |p| p.jump_if(self.agreed.below(AGREEING_IF_BEHIND), done));
         });
         p.set(EPOCH, implied.in_format(SECONDS));
         p.set(self.disagreed, 0.0);
-        p.set(self.has_history, -1.0);
+        self.has_history.raise(p);
         RECEIVER.raise(p, receiver::LABELLED);
         p.jump(done);
     }
@@ -122,35 +122,27 @@ impl Utc {
         p.when(!leap.zero(), |p| {
             // A second is inserted at midnight, and the one before midnight is the one that is left out.
             let due = p.choose(leap.negative(), time + 1.0, time);
-            let (of_day, not_now) = (divide(p, due, DAY).1, p.label());
+            let of_day = divide(p, due, DAY).1;
             p.when(wait.below(-LEAP_TOLERANCE), |p| p.set(leap, 0.0));
-            for reason in [!is_labelled, !of_day.zero(), wait.abs().above(LEAP_TOLERANCE)] {
-                p.jump_if(reason, not_now);
-            }
-            p.set(time, time - leap);
-            p.set(EPOCH, EPOCH - leap.in_format(SECONDS));
-            p.set(UTC_OFFSET, UTC_OFFSET + leap);
-            p.set_if(leap.above(0.0), inserted, 1.0);
-            p.set(leap, 0.0);
-            p.set(self.agreed, 0.0);
-            p.place(not_now);
+            p.when_all([is_labelled, of_day.zero(), !wait.abs().above(LEAP_TOLERANCE)], |p| {
+                p.set(time, time - leap);
+                p.set(EPOCH, EPOCH - leap.in_format(SECONDS));
+                p.set(UTC_OFFSET, UTC_OFFSET + leap);
+                p.set_if(leap.above(0.0), inserted, 1.0);
+                p.set(leap, 0.0);
+                p.set(self.agreed, 0.0);
+            });
         });
         let date = Date::of(p, time);
         p.set(date.second, date.second + inserted);
 
         // With no word from the receiver, June and December may end with a leap second.
-        let (of_day, sure) = (date.second_of_day(p), p.label());
-        p.jump_if(!(DAY - of_day).equals(1.0), sure);
-        p.jump_if(!leap.zero(), sure);
-        p.jump_if(wait.above(0.0), sure);
-        let may_leap = p.label();
-        for (month, last_day) in [(6.0, 30.0), (12.0, 31.0)] {
-            p.when(date.month.equals(month), |p| p.jump_if(date.day.equals(last_day), may_leap));
-        }
-        p.jump(sure);
-        p.place(may_leap);
-        self.forget(p);
-        p.place(sure);
+        let of_day = date.second_of_day(p);
+        p.when_all([(DAY - of_day).equals(1.0), leap.zero(), !wait.above(0.0)], |p| {
+            let month_and_day = p.eval(date.month * 32.0 + date.day);
+            let last_days = [(6.0, 30.0), (12.0, 31.0)].map(|(month, day)| month_and_day.equals(month * 32.0 + day));
+            p.when_any(last_days, |p| self.forget(p));
+        });
         date
     }
 }

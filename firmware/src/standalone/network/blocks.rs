@@ -1,7 +1,8 @@
 //! Copies and compares runs of at least eight bytes, anywhere on the byte bus.
 
+use tckf_builder::{Builder, Bytes, Endian, Expr, Procedure, Value, Var};
+
 use crate::INTEGER;
-use crate::builder::{Builder, Bytes, Endian, Expr, Procedure, Value, Var};
 
 /// The longest frame, and the longest of anything else. Each has its own loop, which keeps the bound on cycles tight.
 const LONG: usize = 128;
@@ -24,16 +25,18 @@ fn in_pieces(
     (most, piece): (usize, usize),
     body: impl FnOnce(&mut Builder, Bytes, Bytes),
 ) {
-    let (offset, last, done) = (p.starting_at(0.0, INTEGER), p.copy(length - piece as f64), p.label());
-    p.repeat(most.div_ceil(piece), |p, _| {
-        let [first, second] = [first, second].map(|address| Bytes::fixed(0).indexed(p.eval(address + offset)));
-        let is_last = p.decide(!offset.below(last));
-        let next = p.min(offset + piece as f64, last);
-        p.set(offset, next);
-        body(p, first, second);
-        p.jump_if(is_last, done);
+    let offset = p.starting_at(0.0, INTEGER);
+    let last = p.copy(length - piece as f64);
+    p.block(|p, done| {
+        p.repeat(most.div_ceil(piece), |p, _| {
+            let [first, second] = [first, second].map(|address| Bytes::fixed(0).indexed(p.eval(address + offset)));
+            let is_last = p.decide(!offset.below(last));
+            let next = p.min(offset + piece as f64, last);
+            p.set(offset, next);
+            body(p, first, second);
+            p.leave_if(is_last, done);
+        });
     });
-    p.place(done);
 }
 
 impl Blocks {
@@ -48,13 +51,13 @@ impl Blocks {
             })
         });
         let compare = p.procedure(|p| {
-            let differs = p.label();
-            in_pieces(p, arguments, (SHORT, 7), |p, first, second| {
-                let [first, second] = [first, second].map(|piece| piece.number(p, 7, Endian::Big));
-                p.set(difference, first - second);
-                p.jump_if(!difference.zero(), differs);
+            p.block(|p, differs| {
+                in_pieces(p, arguments, (SHORT, 7), |p, first, second| {
+                    let [first, second] = [first, second].map(|piece| piece.number(p, 7, Endian::Big));
+                    p.set(difference, first - second);
+                    p.leave_if(!difference.zero(), differs);
+                });
             });
-            p.place(differs);
         });
         Self { copy_long, copy_short, compare, arguments, difference }
     }

@@ -1,6 +1,6 @@
 //! Small integers that live in a buffer, because the registers are nearly all taken.
 
-use crate::builder::{Builder, Bytes, Endian, Expr, Var};
+use tckf_builder::{Builder, Bytes, Endian, Expr, Var};
 
 const BYTES: usize = 240;
 

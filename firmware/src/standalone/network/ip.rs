@@ -1,13 +1,13 @@
 //! As much of IPv4 as a time server needs: ARP, ping, UDP, and IGMP's reports.
 
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Expr, Label, Procedure, Value, Var, shared};
 
 use super::super::gnss::divide;
 use super::Exits;
 use super::cell::{Cell, Cells};
 use super::link::{DATAGRAM_HEADERS, HEADER, LONGEST, Link, ether_type};
 use crate::INTEGER;
-use crate::builder::{Builder, Expr, Label, Procedure, Value, Var, shared};
 
 pub(super) const ADDRESS: Var = shared(r::IP_ADDRESS);
 const IP_HEADER: usize = 20;
@@ -60,16 +60,17 @@ impl Ip {
     pub(super) fn new(p: &mut Builder, link: Link, cells: &mut Cells) -> Self {
         let summed @ [start, length, sum] = [(); 3].map(|()| p.temporary(INTEGER));
         let add_up = p.procedure(|p| {
-            let (end, added) = (p.eval(start + length), p.label());
+            let end = p.eval(start + length);
             let (word, has_odd_end) = (p.copy(start), p.and(length, 3));
             p.when(!has_odd_end.zero(), |p| Cell::at(link.frame.indexed(end), 3).set(p, 0.0));
-            p.repeat((LONGEST - BODY).div_ceil(4), |p, _| {
-                let value = Cell::at(link.frame.indexed(word), 4).get(p);
-                p.set(word, word + 4.0);
-                p.set(sum, sum + value);
-                p.jump_if(!word.below(end), added);
+            p.block(|p, added| {
+                p.repeat((LONGEST - BODY).div_ceil(4), |p, _| {
+                    let value = Cell::at(link.frame.indexed(word), 4).get(p);
+                    p.set(word, word + 4.0);
+                    p.set(sum, sum + value);
+                    p.leave_if(!word.below(end), added);
+                });
             });
-            p.place(added);
             let negated = p.eval(-sum);
             let checksum = divide(p, negated, f64::from(u16::MAX)).1;
             p.set(sum, checksum);
@@ -157,14 +158,13 @@ impl Ip {
         let (left, group) = (self.until_report.get(p), p.starting_at(PRIMARY_GROUP, INTEGER));
         self.until_report.set(p, left - 1.0);
         p.set_if(left.above(0.0), group, PEER_GROUP);
-        let done = p.label();
-        p.when(!left.zero(), |p| p.jump_if(!left.equals(REPORT_REVIEWS), done));
-        self.address_group(p, group);
-        self.link.frame.at(BODY).set_all(p, &REPORT);
-        self.link.field(BODY + 8, 4).take_from(p, self.link.field(HEADER + 16, 4));
-        self.seal(p, BODY + 4, 8.0, BODY + 6);
-        self.send(p, protocol::IGMP, 12.0);
-        p.place(done);
+        p.when_any([left.zero(), left.equals(REPORT_REVIEWS)], |p| {
+            self.address_group(p, group);
+            self.link.frame.at(BODY).set_all(p, &REPORT);
+            self.link.field(BODY + 8, 4).take_from(p, self.link.field(HEADER + 16, 4));
+            self.seal(p, BODY + 4, 8.0, BODY + 6);
+            self.send(p, protocol::IGMP, 12.0);
+        });
     }
 
     pub(super) fn hear_arp(&self, p: &mut Builder, exits: Exits) {

@@ -7,13 +7,13 @@ use tckf_abi::ports::ethernet::{
     LOST, OUTGOING, PREAMBLE, RECEIVED, RELEASE, SEND, SENDING, SENT_AT, SLOT_BYTES, STAMP_CLOCKS, STATUS, SWITCH,
 };
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Bytes, Endian, Expr, Procedure, Value, Var, shared};
 
 use super::super::SOURCE;
 use super::blocks::Blocks;
 use super::cell::{Cell, Cells};
 use super::{Exits, count};
 use crate::INTEGER;
-use crate::builder::{Builder, Bytes, Endian, Expr, Procedure, Value, Var, shared};
 
 pub(super) const HEADER: usize = 14;
 /// The IPv4 and UDP headers.
@@ -60,16 +60,17 @@ impl Link {
         let [address, lost, has_heard, scratch] = [6, 1, 1, 3].map(|length| cells.cell(length));
         let arguments @ [start, length] = [(); 2].map(|()| p.temporary(INTEGER));
         let send = p.procedure(|p| {
-            let (end, ready) = (p.eval(start + length), p.label());
+            let end = p.eval(start + length);
             p.repeat(PADDING / 4, |p, word| Cell::at(frame.indexed(p.eval(end + word * 4.0)), 4).set(p, 0.0));
             Cell::at(frame.indexed(start).at(6), 6).take_from(p, address);
             let length = p.max(length, SHORTEST as f64);
-            p.repeat(POLLS, |p, _| {
-                let status = Bytes::fixed(STATUS).byte(p);
-                let is_sending = p.and(status, SENDING);
-                p.jump_if(is_sending.zero(), ready);
+            p.block(|p, ready| {
+                p.repeat(POLLS, |p, _| {
+                    let status = Bytes::fixed(STATUS).byte(p);
+                    let is_sending = p.and(status, SENDING);
+                    p.leave_if(is_sending.zero(), ready);
+                });
             });
-            p.place(ready);
             blocks.copy_frame(p, Self::outgoing(), frame.indexed(start), length);
             count(p, r::FRAMES_SENT);
             Bytes::fixed(SEND).set_byte(p, length + (PREAMBLE.len() - 1) as f64);

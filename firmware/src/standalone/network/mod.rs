@@ -19,12 +19,13 @@ use tckf_abi::formats::Integer;
 use tckf_abi::network::{DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, flag, state};
 use tckf_abi::ports::ethernet::{PRESENT, STATUS};
 use tckf_abi::registers::{self as r, Register};
+use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
 
-use super::chores::Identity;
+use super::background::Identity;
 use super::discipline::Discipline;
-use super::{Filter, MODE, cycles};
-use crate::builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
-use crate::measurement::Long;
+use super::{MODE, cycles};
+use crate::filter::Filter;
+use crate::long::Long;
 use crate::{INTEGER, REMAINDER};
 use cell::{Cell, Cells};
 use ip::Ip;
@@ -122,7 +123,7 @@ impl Network {
     }
 
     /// At the start of every tick. If it has work to do, that is the whole run, and another tick follows soon.
-    pub(super) fn tick(&self, p: &mut Builder, filter: &Filter, clock: &Discipline, identity: &Identity) {
+    pub(super) fn tick(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline, identity: &Identity) {
         let [start, review, worked, idle] = [(); 4].map(|()| p.label());
         let (elapsed, is_on) = (p.copy(self.since_tick), is_set(p, flag::ON));
         p.set(self.since_tick, 0.0);
@@ -159,7 +160,7 @@ impl Network {
         p.place(idle);
     }
 
-    fn review(&self, p: &mut Builder, filter: &Filter, clock: &Discipline, identity: &Identity) {
+    fn review(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline, identity: &Identity) {
         p.set(self.until_review, self.until_review + f64::from(-REVIEW_BITS).exp2());
         p.at_least(self.until_review, 0.0);
         let address = shared(r::ETHERNET_ADDRESS);

@@ -2,6 +2,7 @@
 
 use tckf_abi::capture::COUNT_HZ;
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Bytes, Condition, Value, Var, shared};
 
 use super::super::STAMP;
 use super::super::gnss::DAY;
@@ -11,8 +12,7 @@ use super::ip::{ADDRESS, Datagram, Ip};
 use super::link::{CHECKSUM, DATAGRAM_HEADERS, HEADER, Link};
 use super::quality::{BOUND, Quality, time_flag};
 use super::timebase::{Timebase, duration};
-use crate::builder::{Builder, Bytes, Condition, Value, Var, shared};
-use crate::measurement::Long;
+use crate::long::Long;
 use crate::{INTEGER, WORD};
 
 pub(super) const PORT: u8 = 123;
@@ -56,7 +56,7 @@ impl Ntp {
     /// Prepares the head of the coming replies.
     pub(super) fn review(&self, p: &mut Builder, quality: &Quality, source: Source) {
         let field = |offset, length| Cell::at(self.head.at(offset), length);
-        let (leap, done) = (p.and(source.flags, time_flag::LEAP_61 | time_flag::LEAP_59), p.label());
+        let leap = p.and(source.flags, time_flag::LEAP_61 | time_flag::LEAP_59);
         self.head.set_all(p, &[UNSYNCHRONIZED | SERVER, 0, 0, PRECISION as u8]);
         field(12, 4).bytes.set_all(p, b"INIT");
         let is_near = p.min(quality.second_of_day - (DAY - LEAP_GUARD - 1.0), leap).above(0.0);
@@ -64,26 +64,25 @@ impl Ntp {
         // A master may flag a leap second for one more Announce, and only then change its offset.
         let is_past = p.min(DAY / 4.0 - quality.second_of_day, leap).above(0.0);
         let (leap_ends, is_traceable) = (self.leap_ends.get(p), p.and(source.flags, time_flag::TIME_TRACEABLE));
-        for reason in [!quality.is_trusted.clone(), is_traceable.zero(), quality.second.below(leap_ends), is_past] {
-            p.jump_if(reason, done);
-        }
-
-        field(0, 1).set(p, leap * 64.0 + SERVER);
-        field(1, 1).set(p, 1);
-        // Both are in units of 2^-16 s, and rounded up. The second unit is for a PTP master's own error.
-        let [delay, dispersion] = [shared(r::PATH_DELAY), BOUND].map(|time| p.eval(time.in_format(16)).reread(INTEGER));
-        p.set(dispersion, dispersion + 1.0);
-        field(12, 4).bytes.set_all(p, b"GPS\0");
-        p.when(source.is_ptp, |p| {
-            let delay = p.max(delay + delay + 1.0, 0.0);
-            field(4, 4).set(p, delay);
+        let is_served = [quality.is_trusted.clone(), !is_traceable.zero(), !quality.second.below(leap_ends), !is_past];
+        p.when_all(is_served, |p| {
+            field(0, 1).set(p, leap * 64.0 + SERVER);
+            field(1, 1).set(p, 1);
+            // Both are in units of 2^-16 s, and rounded up. The second unit is for a PTP master's own error.
+            let [delay, dispersion] =
+                [shared(r::PATH_DELAY), BOUND].map(|time| p.eval(time.in_format(16)).reread(INTEGER));
             p.set(dispersion, dispersion + 1.0);
-            field(12, 3).bytes.set_all(p, b"PTP");
+            field(12, 4).bytes.set_all(p, b"GPS\0");
+            p.when(source.is_ptp, |p| {
+                let delay = p.max(delay + delay + 1.0, 0.0);
+                field(4, 4).set(p, delay);
+                p.set(dispersion, dispersion + 1.0);
+                field(12, 3).bytes.set_all(p, b"PTP");
+            });
+            field(8, 4).set(p, dispersion);
+            let before = p.eval((quality.second - 1.0).in_format(24));
+            field(16, 4).set(p, (before - ERA).in_format(INTEGER));
         });
-        field(8, 4).set(p, dispersion);
-        let before = p.eval((quality.second - 1.0).in_format(24));
-        field(16, 4).set(p, (before - ERA).in_format(INTEGER));
-        p.place(done);
     }
 
     pub(super) fn hear(

@@ -4,14 +4,15 @@ use tckf_abi::capture::mode;
 use tckf_abi::gnss::{clock, receiver};
 use tckf_abi::network::{class, flag};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Condition, Value, Var, shared};
 
+use super::super::MODE;
 use super::super::bound::CLOCK;
 use super::super::discipline::{Discipline, GREEN};
 use super::super::gnss::{DAY, RECEIVER, divide};
-use super::super::{Filter, MODE};
 use super::is_set;
 use super::timebase::Timebase;
-use crate::builder::{Builder, Condition, Value, Var, shared};
+use crate::filter::Filter;
 use crate::{INTEGER, REMAINDER};
 
 /// The bits of a message's second byte of flags.
@@ -48,7 +49,7 @@ pub(super) struct Quality {
 }
 
 impl Quality {
-    pub(super) fn assess(p: &mut Builder, filter: &Filter, clock: &Discipline, timebase: &Timebase) -> Self {
+    pub(super) fn assess(p: &mut Builder, filter: &dyn Filter, clock: &Discipline, timebase: &Timebase) -> Self {
         let second = timebase.second(p);
         let second_of_day = divide(p, second, DAY).1;
         let green = p.and(shared(r::LIGHTS), GREEN);
@@ -62,7 +63,7 @@ impl Quality {
             p.set_if(has_expired, class, class::DEGRADED);
             p.when(green.above(0.0), |p| {
                 p.set(class, class::LOCKED);
-                p.set_if(filter.coasted.above(MISSED), class, class::HOLDOVER);
+                p.set_if(filter.coasted().above(MISSED), class, class::HOLDOVER);
                 p.set(flags, flags + (time_flag::TIME_TRACEABLE | time_flag::FREQUENCY_TRACEABLE));
             });
             p.when(class.below(class::DEFAULT), |p| Self::find_accuracy(p, accuracy));
@@ -74,22 +75,32 @@ impl Quality {
         let serves = is_set(p, flag::SERVE_PTP);
         p.set_if(!serves, class, class::FOLLOWER_ONLY);
 
-        let (unset, is_talking) = (p.starting_at(0.0, INTEGER), RECEIVER.any(p, receiver::TALKING));
-        p.when(MODE.below(mode::REFERENCE), |p| p.set_if(!clock.has_locked(), unset, -1.0));
-        p.when(!is_labelled, |p| p.set_if(is_talking, unset, -1.0));
-        Self { class, accuracy, flags, is_unset: unset.negative(), is_trusted: green.above(0.0), second, second_of_day }
+        let unset = p.temporary_flag();
+        let is_talking = RECEIVER.any(p, receiver::TALKING);
+        p.when(MODE.below(mode::REFERENCE), |p| unset.raise_if(p, !clock.has_locked()));
+        p.when(!is_labelled, |p| unset.raise_if(p, is_talking));
+        Self {
+            class,
+            accuracy,
+            flags,
+            is_unset: unset.is_raised(),
+            is_trusted: green.above(0.0),
+            second,
+            second_of_day,
+        }
     }
 
     fn find_accuracy(p: &mut Builder, code: Var) {
-        let (limit, found) = (p.starting_at(FINEST.1, REMAINDER), p.label());
-        p.repeat(ACCURACY_CODES, |p, step| {
-            p.set(code, step + FINEST.0);
-            p.jump_if(!BOUND.above(limit), found);
-            let (is_odd, quadrupled) = (p.has_bit(step, 0), p.eval(limit * 4.0));
-            p.set(limit, (quadrupled + limit) * 0.5);
-            p.set_if(!is_odd, limit, quadrupled);
+        let limit = p.starting_at(FINEST.1, REMAINDER);
+        p.block(|p, found| {
+            p.repeat(ACCURACY_CODES, |p, step| {
+                p.set(code, step + FINEST.0);
+                p.leave_if(!BOUND.above(limit), found);
+                let (is_odd, quadrupled) = (p.has_bit(step, 0), p.eval(limit * 4.0));
+                p.set(limit, (quadrupled + limit) * 0.5);
+                p.set_if(!is_odd, limit, quadrupled);
+            });
+            p.set(code, UNKNOWN_ACCURACY);
         });
-        p.set(code, UNKNOWN_ACCURACY);
-        p.place(found);
     }
 }

@@ -2,13 +2,13 @@
 
 use tckf_abi::capture::{latency, mode};
 use tckf_abi::registers as r;
+use tckf_builder::{Builder, Value, Var, shared};
 
 use super::super::counter::trimmed;
 use super::super::discipline::Discipline;
 use super::super::{MODE, STAMP, counts};
 use super::link::Link;
-use crate::builder::{Builder, Value, Var, shared};
-use crate::measurement::Long;
+use crate::long::Long;
 use crate::{INTEGER, REMAINDER, SECONDS};
 
 pub(super) const EPOCH: Var = shared(r::EPOCH);

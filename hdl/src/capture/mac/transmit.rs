@@ -1,5 +1,5 @@
 use smart_default::SmartDefault;
-use tckf_abi::wire::CRC_POLYNOMIAL;
+use tckf_abi::protocol::CRC_POLYNOMIAL;
 
 use crate::cells::{Ram, RegisteredOut, constant};
 use crate::design::Cells;

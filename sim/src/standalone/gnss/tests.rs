@@ -178,7 +178,7 @@ fn a_frame_has_the_checksum_that_other_tools_give_it() {
 
 #[test]
 fn no_event_takes_two_milliseconds() {
-    let cycles = tckf_firmware::self_tuning_for(Target::Extended).worst_event_cycles(2);
+    let cycles = tckf_driver::self_tuning_program(Target::Extended).worst_event_cycles(2);
     assert!(cycles < CLOCK_HZ / 500, "{cycles}");
 }
 

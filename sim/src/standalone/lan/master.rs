@@ -1,7 +1,7 @@
 //! A PTP master over Ethernet whose clock and stamps are exact.
 
 use tckf_model::Time;
-use tckf_model::ptp::{ANNOUNCE, DELAY_REQ, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, PDELAY_RESP, SYNC};
+use tckf_ptp::{ANNOUNCE, DELAY_REQ, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, PDELAY_RESP, SYNC};
 
 use super::super::port::SHORTEST_FRAME;
 

@@ -150,7 +150,7 @@ fn a_restored_frequency_gives_way_when_the_oscillator_comes_back_with_another() 
     }
 }
 
-/// The static bound also counts a sample and a step of each chore in one run, which never happens.
+/// The static bound also counts a sample and a step of each background job in one run, which never happens.
 #[test]
 fn no_run_takes_as_long_as_the_shortest_output_period() {
     let mut board = board(|t| 2e-7 * t, 200, Some(Dac::new(0x4c, 1e-6)));
@@ -164,7 +164,7 @@ fn no_run_takes_as_long_as_the_shortest_output_period() {
     let saving = longest(&mut board);
     board.power_cycle(OFF, 0);
     let (restoring, millisecond) = (longest(&mut board), CLOCK_HZ / 1000);
-    let bound = tckf_firmware::self_tuning_for(Target::Extended).worst_event_cycles(0);
+    let bound = tckf_driver::self_tuning_program(Target::Extended).worst_event_cycles(0);
     assert!(state(&board)[4] == RESTORED && saving.max(restoring) < millisecond, "{saving} {restoring}");
     assert!(bound < 3 * millisecond, "{bound}");
 }
@@ -224,7 +224,7 @@ fn a_stored_record_of_version_1_comes_back_whole() {
     }
 
     let registers: Vec<i64> = (0..Target::Extended.registers()).map(|at| board.emulator.machine.read(at)).collect();
-    let learned = tckf_firmware::learned(&registers).unwrap();
+    let learned = tckf_firmware::learned(&registers, Target::Extended).unwrap();
     let curve = learned.local().unwrap();
     for (what, found, saved) in [
         ("the DAC's range", board.read(r::TUNING_RANGE).to_num(), 2.500_053e-5),

@@ -3,20 +3,19 @@
 //! It keeps two foreign masters: the best, and the best of the rest, which is ready to take over.
 
 use tckf_abi::network::{class, setting};
+use tckf_builder::{Builder, Bytes, Condition, Value, Var};
+use tckf_ptp::field::*;
 
 use super::super::cell::{Cell, Cells};
 use super::super::quality::Quality;
 use super::super::{Exits, in_reviews, setting};
-use super::message::{Field, LOG_INTERVAL, Messages, PORT_BYTES, SENDER, TIME_FLAGS};
+use super::message::{Messages, PORT_BYTES};
 use crate::INTEGER;
-use crate::builder::{Builder, Bytes, Condition, Value, Var};
 
 /// Where an Announce has priority1, the class, the accuracy, the variance, priority2, the grandmaster and the steps.
 /// Of two masters, that with the lower bytes here, and then in its own identity, is the better.
-pub(super) const CLAIM: usize = 47;
-pub(super) const CLAIM_BYTES: usize = 16;
-pub(super) const UTC_OFFSET: Field = (44, 2);
-const RANKED_BYTES: usize = CLAIM_BYTES + PORT_BYTES;
+pub(super) const CLAIM: Field = PRIORITY_1.through(STEPS_REMOVED);
+const RANKED_BYTES: usize = CLAIM.length + PORT_BYTES;
 const RECORD_BYTES: usize = 32;
 /// A master is lost after this many of its intervals.
 pub(super) const TIMEOUT: f64 = 3.0;
@@ -32,16 +31,21 @@ impl Record {
         Cell::at(self.0.at(offset), length)
     }
 
+    /// Its copy of a field in the [`CLAIM`].
+    const fn claimed(self, field: Field) -> Cell {
+        self.cell(field.offset - CLAIM.offset, field.length)
+    }
+
     pub(super) const fn accuracy(self) -> Cell {
-        self.cell(2, 1)
+        self.claimed(CLOCK_ACCURACY)
     }
 
     pub(super) const fn grandmaster(self) -> Cell {
-        self.cell(6, 8)
+        self.claimed(GRANDMASTER)
     }
 
     pub(super) const fn port(self) -> Bytes {
-        self.0.at(CLAIM_BYTES)
+        self.0.at(CLAIM.length)
     }
 
     pub(super) const fn time_flags(self) -> Cell {
@@ -82,10 +86,10 @@ impl Election {
 
     pub(super) fn hear_announce(&self, p: &mut Builder, messages: &Messages, exits: Exits) {
         let (blocks, heard) = (messages.link.blocks, self.heard);
-        let [class, steps] = [(CLAIM + 1, 1), (CLAIM + 14, 2)].map(|place| messages.field(place).get(p));
+        let [class, steps] = [CLOCK_CLASS, STEPS_REMOVED].map(|place| messages.field(place).get(p));
         p.jump_if(class.equals(class::FOLLOWER_ONLY), exits.done);
         p.jump_if(steps.above(MOST_STEPS), exits.done);
-        blocks.copy(p, heard.0, messages.link.message().at(CLAIM), CLAIM_BYTES);
+        blocks.copy(p, heard.0, messages.field(CLAIM).bytes, CLAIM.length);
         blocks.copy(p, heard.port(), messages.field(SENDER).bytes, PORT_BYTES);
         heard.time_flags().take_from(p, messages.field(TIME_FLAGS));
         heard.utc_offset().take_from(p, messages.field(UTC_OFFSET));
@@ -94,22 +98,23 @@ impl Election {
         let reviews = in_reviews(p, interval);
         heard.life().set(p, reviews * TIMEOUT + 1.0);
 
-        let (place, keep) = (p.starting_at(0.0, INTEGER), p.label());
-        heard.is_qualified().set(p, 1);
-        for record in [self.best, self.rival] {
-            let life = record.life().get(p);
-            p.set(place, record.0.address());
-            p.when(life.above(0.0), |p| {
-                let is_same = messages.names(p, SENDER, record.port());
-                p.jump_if(is_same, keep);
-            });
-        }
-        heard.is_qualified().set(p, 0);
-        let life = self.rival.life().get(p);
-        p.jump_if(life.zero(), keep);
-        let is_better = Self::is_better(p, messages, heard, self.rival);
-        p.jump_if(!is_better, exits.done);
-        p.place(keep);
+        let place = p.starting_at(0.0, INTEGER);
+        p.block(|p, keep| {
+            heard.is_qualified().set(p, 1);
+            for record in [self.best, self.rival] {
+                let life = record.life().get(p);
+                p.set(place, record.0.address());
+                p.when(life.above(0.0), |p| {
+                    let is_same = messages.names(p, SENDER, record.port());
+                    p.leave_if(is_same, keep);
+                });
+            }
+            heard.is_qualified().set(p, 0);
+            let life = self.rival.life().get(p);
+            p.leave_if(life.zero(), keep);
+            let is_better = Self::is_better(p, messages, heard, self.rival);
+            p.jump_if(!is_better, exits.done);
+        });
         blocks.copy(p, Bytes::fixed(0).indexed(place), heard.0, RECORD_BYTES);
         p.jump(exits.done);
     }
@@ -117,28 +122,34 @@ impl Election {
     /// Ages the records, and runs `on_change` if the rival takes over. It gives the reviews that the best has left.
     pub(super) fn review(&self, p: &mut Builder, messages: &Messages, on_change: impl FnOnce(&mut Builder)) -> Var {
         let [life, rivals_life] = [self.best, self.rival].map(|record| record.life().count_down(p));
-        let (is_qualified, stays) = (self.rival.is_qualified().get(p), p.label());
-        p.jump_if(is_qualified.zero(), stays);
-        p.jump_if(rivals_life.zero(), stays);
-        p.when(life.above(0.0), |p| {
-            let is_better = Self::is_better(p, messages, self.rival, self.best);
-            p.jump_if(!is_better, stays);
+        let is_qualified = self.rival.is_qualified().get(p);
+        p.block(|p, stays| {
+            p.leave_if(is_qualified.zero(), stays);
+            p.leave_if(rivals_life.zero(), stays);
+            p.when(life.above(0.0), |p| {
+                let is_better = Self::is_better(p, messages, self.rival, self.best);
+                p.leave_if(!is_better, stays);
+            });
+            messages.link.blocks.copy(p, self.best.0, self.rival.0, RECORD_BYTES);
+            self.rival.life().set(p, 0.0);
+            p.set(life, rivals_life);
+            on_change(p);
         });
-        messages.link.blocks.copy(p, self.best.0, self.rival.0, RECORD_BYTES);
-        self.rival.life().set(p, 0.0);
-        p.set(life, rivals_life);
-        on_change(p);
-        p.place(stays);
         life
     }
 
     /// Writes what the board would announce, and tells whether the best foreign master is better.
     pub(super) fn is_beaten(&self, p: &mut Builder, messages: &Messages, quality: &Quality) -> Var {
         let [first, second] = [setting::PRIORITY_1, setting::PRIORITY_2].map(|byte| setting(p, byte));
-        for (offset, value) in [(0, first), (1, quality.class), (2, quality.accuracy), (5, second)] {
-            self.own.cell(offset, 1).set(p, value);
+        for (field, value) in [
+            (PRIORITY_1, first),
+            (CLOCK_CLASS, quality.class),
+            (CLOCK_ACCURACY, quality.accuracy),
+            (PRIORITY_2, second),
+        ] {
+            self.own.claimed(field).set(p, value);
         }
-        self.own.0.at(3).set_all(p, &UNKNOWN_VARIANCE);
+        self.own.claimed(VARIANCE).bytes.set_all(p, &UNKNOWN_VARIANCE);
         messages.link.blocks.copy(p, self.own.grandmaster().bytes, messages.identity, 8);
         let order = messages.link.blocks.compare(p, self.best.0, self.own.0, RANKED_BYTES);
         p.copy(order)

@@ -5,7 +5,9 @@
 
 use tckf_abi::network::flag;
 use tckf_abi::registers::{self as r, kind};
-use tckf_model::ptp::{DELAY_REQ, FOLLOW_UP, SYNC};
+use tckf_builder::{Builder, Condition, Value, Var, shared};
+use tckf_ptp::field::LOG_INTERVAL;
+use tckf_ptp::{DELAY_REQ, FOLLOW_UP, SYNC};
 
 use super::super::super::{PERIOD, STAMP};
 use super::super::cell::{Cell, Cells};
@@ -13,10 +15,10 @@ use super::super::quality::time_flag;
 use super::super::timebase::EPOCH;
 use super::super::{Exits, in_reviews, is_set};
 use super::election::Record;
-use super::message::{Heard, LOG_INTERVAL, Messages, NO_INTERVAL};
+use super::message::{Heard, Messages, NO_INTERVAL};
 use super::request::Request;
-use crate::builder::{Builder, Condition, Value, Var, shared};
-use crate::measurement::{Long, T1, T2, T3, T4};
+use crate::long::Long;
+use crate::measurement::{T1, T2, T3, T4};
 use crate::{INTEGER, REMAINDER, WORD};
 
 /// A request that has no answer is given up after this many reviews.
@@ -62,37 +64,38 @@ impl Follower {
 
     /// Takes a Sync or a Follow_Up, which may come in either order. `time` is its timestamp on TAI.
     pub(super) fn hear_half(&self, p: &mut Builder, messages: &Messages, (heard, time): (Heard, Long), exits: Exits) {
-        let (is_sync, whole) = (p.decide(heard.kind.equals(SYNC)), p.label());
+        let is_sync = p.decide(heard.kind.equals(SYNC));
         p.when(is_sync.clone(), |p| {
             self.syncs_left.count_down(p);
             self.log_sync.take_from(p, messages.field(LOG_INTERVAL));
         });
         let [held, half, sequence] = [self.held, self.half, self.sequence].map(|cell| cell.get(p));
         p.jump_if(held.above(0.0), exits.done);
-        let missing = p.starting_at(1.0, INTEGER);
-        p.when(sequence.equals(heard.sequence), |p| {
-            p.when((half + heard.kind).equals(FOLLOW_UP + 1), |p| {
-                p.set_if(half.above(0.0), missing, 0.0);
-            });
+        let is_whole = p.temporary_flag();
+        p.when_all([sequence.equals(heard.sequence), (half + heard.kind).equals(FOLLOW_UP + 1)], |p| {
+            is_whole.raise_if(p, half.above(0.0));
         });
-        p.set_if(missing.above(0.0), self.sent.remainder, 0.0);
+        p.set_if(!is_whole.is_raised(), self.sent.remainder, 0.0);
         p.set(self.sent.remainder, self.sent.remainder + heard.correction);
         self.half.set(p, heard.kind + 1.0);
         self.sequence.set(p, heard.sequence);
-        p.when(is_sync, |p| {
-            self.arrived.set(p, STAMP);
-            // Some two-step masters leave the flag clear, but they leave the time zero too.
-            let (is_two_step, is_gptp) = (messages.is_two_step(p), is_set(p, flag::GPTP));
-            for reason in [is_two_step, is_gptp, (heard.time.seconds.reread(REMAINDER) + heard.time.remainder).zero()] {
-                p.jump_if(reason, whole);
-            }
-            p.set(self.sent.remainder, heard.correction);
-            p.set(missing, 0.0);
+        p.block(|p, has_time| {
+            p.when(is_sync, |p| {
+                self.arrived.set(p, STAMP);
+                // Some two-step masters leave the flag clear, but they leave the time zero too.
+                let (is_two_step, is_gptp) = (messages.is_two_step(p), is_set(p, flag::GPTP));
+                for reason in
+                    [is_two_step, is_gptp, (heard.time.seconds.reread(REMAINDER) + heard.time.remainder).zero()]
+                {
+                    p.leave_if(reason, has_time);
+                }
+                p.set(self.sent.remainder, heard.correction);
+                is_whole.raise(p);
+            });
+            p.set(self.sent.seconds, time.seconds);
+            p.set(self.sent.remainder, self.sent.remainder + time.remainder);
         });
-        p.set(self.sent.seconds, time.seconds);
-        p.set(self.sent.remainder, self.sent.remainder + time.remainder);
-        p.place(whole);
-        p.jump_if(missing.above(0.0), exits.done);
+        p.jump_if(!is_whole.is_raised(), exits.done);
         self.half.set(p, 0.0);
     }
 

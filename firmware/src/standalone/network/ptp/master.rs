@@ -1,16 +1,17 @@
 //! What a two-step master sends.
 
 use tckf_abi::network::{class, setting};
-use tckf_model::ptp::{ANNOUNCE, DELAY_RESP, FOLLOW_UP, SYNC};
+use tckf_builder::{Builder, Value, Var};
+use tckf_ptp::field::{FLAGS, LOG_INTERVAL, TIME_FLAGS, TIME_SOURCE, UTC_OFFSET};
+use tckf_ptp::{ANNOUNCE, DELAY_RESP, FOLLOW_UP, SYNC, TWO_STEP};
 
 use super::super::super::STAMP;
 use super::super::cell::{Cell, Cells};
 use super::super::quality::Quality;
 use super::super::timebase::utc_offset;
 use super::super::{in_reviews, setting};
-use super::election::{CLAIM, CLAIM_BYTES, Record, UTC_OFFSET};
-use super::message::{FLAGS, LOG_INTERVAL, Messages, TIME_FLAGS, TWO_STEP};
-use crate::builder::{Builder, Value, Var};
+use super::election::{CLAIM, Record};
+use super::message::Messages;
 use crate::{INTEGER, REMAINDER};
 
 /// Values of timeSource.
@@ -39,12 +40,10 @@ impl Master {
             let reviews = in_reviews(p, interval);
             self.until_announce.set(p, reviews);
             messages.begin(p, self.announces, logarithm);
-            messages.link.blocks.copy(p, messages.link.message().at(CLAIM), own.0, CLAIM_BYTES);
+            messages.link.blocks.copy(p, messages.field(CLAIM).bytes, own.0, CLAIM.length);
             let (offset, source) = (utc_offset(p), p.starting_at(OWN_OSCILLATOR.into(), INTEGER));
             p.set_if(quality.class.below(class::HOLDOVER), source, GNSS);
-            for (place, value) in
-                [(UTC_OFFSET, offset), (TIME_FLAGS, quality.flags), ((CLAIM + CLAIM_BYTES, 1), source)]
-            {
+            for (place, value) in [(UTC_OFFSET, offset), (TIME_FLAGS, quality.flags), (TIME_SOURCE, source)] {
                 messages.field(place).set(p, value);
             }
             messages.send(p, ANNOUNCE);

@@ -1,7 +1,9 @@
-//! The fields of PTP's messages, and how one is sent.
+//! How one of PTP's messages is read, and how one is sent.
 
 use tckf_abi::network::{LOG_INTERVALS, flag, setting};
-use tckf_model::ptp::{ANNOUNCE, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, PDELAY_RESP, PDELAY_RESP_FOLLOW_UP};
+use tckf_builder::{Builder, Bytes, Condition, Expr, Procedure, Value, Var};
+use tckf_ptp::field::*;
+use tckf_ptp::{ANNOUNCE, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, PDELAY_RESP, PDELAY_RESP_FOLLOW_UP, TWO_STEP};
 
 use super::super::super::STAMP;
 use super::super::cell::{Cell, Cells};
@@ -9,35 +11,17 @@ use super::super::ip::{Ip, PEER_GROUP, PRIMARY_GROUP};
 use super::super::link::{DATAGRAM_HEADERS, HEADER, Link, ether_type};
 use super::super::timebase::Timebase;
 use super::super::{Exits, is_set, setting};
-use crate::builder::{Builder, Bytes, Condition, Expr, Procedure, Value, Var};
-use crate::measurement::Long;
-use crate::{INTEGER, REMAINDER, SECONDS, WORD, offset};
+use crate::long::Long;
+use crate::{INTEGER, REMAINDER, SECONDS, WORD};
 
-/// A field's offset and length.
-pub(super) type Field = (usize, usize);
-const KIND: Field = (0, 1);
-const VERSION: Field = (1, 1);
-const LENGTH: Field = (2, 2);
-const DOMAIN: Field = (4, 1);
-pub(super) const FLAGS: Field = (6, 1);
-pub(super) const TIME_FLAGS: Field = (7, 1);
-pub(super) const CORRECTION: Field = (8, 8);
-pub(super) const SENDER: Field = (20, 8);
-pub(super) const SEQUENCE: Field = (30, 2);
-const CONTROL: Field = (32, 1);
-pub(super) const LOG_INTERVAL: Field = (33, 1);
-const WHOLE_SECONDS: Field = (34, 6);
-const NANOSECONDS: Field = (40, 4);
-pub(super) const REQUESTER: Field = (44, 8);
-
-/// The bytes of a clock's identity and a port's number.
-pub(super) const PORT_BYTES: usize = 10;
-pub(super) const TWO_STEP: u8 = 2;
+/// The bytes of a clock's identity and a port's number, and the part of the sender's that names its clock.
+pub(super) const PORT_BYTES: usize = SENDER.length;
+pub(super) const SENDING_CLOCK: Field = SENDER.first(8);
 pub(super) const NO_INTERVAL: u8 = 0x7f;
 pub(in super::super) const EVENT_PORT: f64 = 319.0;
 const PRIMARY_ADDRESS: [u8; 6] = [0x01, 0x1b, 0x19, 0, 0, 0];
 const PEER_ADDRESS: [u8; 6] = [0x01, 0x80, 0xc2, 0, 0, 0x0e];
-const LONGEST: usize = 64;
+const LONGEST: usize = TIME_SOURCE.end();
 const BILLION: f64 = 1e9;
 /// A correction of more seconds than this is refused. So is a time whose fifth byte of seconds reaches it: after 2514.
 const LARGEST: f64 = 4.0;
@@ -71,25 +55,22 @@ pub(super) struct Heard {
 }
 
 fn is_one_of(p: &mut Builder, kind: Var, kinds: &[u8], body: impl FnOnce(&mut Builder)) {
-    let [yes, no] = [(); 2].map(|()| p.label());
-    kinds.iter().for_each(|&one| p.jump_if(kind.equals(one), yes));
-    p.jump(no);
-    p.place(yes);
-    body(p);
-    p.place(no);
+    p.when_any(kinds.iter().map(|&one| kind.equals(one)), body);
 }
 
 /// The bytes that a message of this kind has at least.
 fn length_of(p: &mut Builder, kind: Var) -> Var {
-    let length = p.starting_at(44.0, INTEGER);
-    is_one_of(p, kind, &[PDELAY_REQ, PDELAY_RESP, DELAY_RESP, PDELAY_RESP_FOLLOW_UP], |p| p.set(length, 54.0));
+    let length = p.starting_at(NANOSECONDS.end() as f64, INTEGER);
+    is_one_of(p, kind, &[PDELAY_REQ, PDELAY_RESP, DELAY_RESP, PDELAY_RESP_FOLLOW_UP], |p| {
+        p.set(length, REQUESTER.end() as f64)
+    });
     p.when(kind.equals(ANNOUNCE), |p| p.set(length, LONGEST as f64));
     length
 }
 
 impl Messages {
     pub(super) fn new(p: &mut Builder, (link, ip, timebase): (Link, &Ip, Timebase), cells: &mut Cells) -> Self {
-        let field = |(offset, length): Field| Cell::at(link.message().at(offset), length);
+        let field = |Field { offset, length }| Cell::at(link.message().at(offset), length);
         let identity = cells.buffer(PORT_BYTES);
         let ([kind, logarithm], local) = ([(); 2].map(|()| p.temporary(INTEGER)), p.temporary(REMAINDER));
         let power = p.temporary(WORD);
@@ -105,7 +86,7 @@ impl Messages {
             let (time, first) = (timebase.tai(p, local), field(KIND).get(p));
             let kind = p.and(first, 0x0f);
             p.when(!kind.below(PDELAY_REQ), |p| time.set(p, Long { remainder: local, ..STAMP }));
-            offset::carry(p, time);
+            time.carry(p);
             let (seconds, billion) = (p.eval(time.seconds.in_format(INTEGER)), p.constant(BILLION, INTEGER));
             let nanoseconds = p.eval(time.remainder.fine(billion));
             p.set_if(nanoseconds.negative(), seconds, seconds - 1.0);
@@ -128,7 +109,7 @@ impl Messages {
     }
 
     fn complete_and_send(p: &mut Builder, (link, ip): (&Link, &Ip), kind: Var) {
-        let field = |(offset, length): Field| Cell::at(link.message().at(offset), length);
+        let field = |Field { offset, length }| Cell::at(link.message().at(offset), length);
         let (flags, domain, length) = (setting(p, setting::FLAGS), setting(p, setting::DOMAIN), length_of(p, kind));
         let (standard, control) = (p.and(flags, flag::GPTP), p.starting_at(5.0, INTEGER));
         p.set_if(kind.below(PDELAY_REQ), control, kind);
@@ -138,27 +119,31 @@ impl Messages {
         for (place, value) in [(LENGTH, length), (DOMAIN, domain), (CONTROL, control)] {
             field(place).set(p, value);
         }
-        [(5, 1), (16, 4)].into_iter().for_each(|reserved| field(reserved).set(p, 0.0));
+        [MINOR_STANDARD, TYPE_SPECIFIC].into_iter().for_each(|reserved| field(reserved).set(p, 0.0));
 
-        let (group, header, sent) = (p.starting_at(PRIMARY_GROUP, INTEGER), link.frame.at(DATAGRAM_HEADERS), p.label());
+        let group = p.starting_at(PRIMARY_GROUP, INTEGER);
+        let header = link.frame.at(DATAGRAM_HEADERS);
         header.set_all(p, &PRIMARY_ADDRESS);
         is_one_of(p, kind, &[PDELAY_REQ, PDELAY_RESP, PDELAY_RESP_FOLLOW_UP], |p| {
             p.set(group, PEER_GROUP);
             header.set_all(p, &PEER_ADDRESS);
         });
         let is_udp = is_set(p, flag::UDP);
-        p.when(is_udp, |p| {
-            let port = p.starting_at(EVENT_PORT, INTEGER);
-            p.set_if(!kind.below(FOLLOW_UP), port, EVENT_PORT + 1.0);
-            ip.send_to_group(p, group, port, length);
-            p.jump(sent);
-        });
-        Cell::at(header.at(12), 2).set(p, ether_type::PTP);
-        link.send(p, DATAGRAM_HEADERS, length + HEADER as f64);
-        p.place(sent);
+        p.if_else(
+            is_udp,
+            |p| {
+                let port = p.starting_at(EVENT_PORT, INTEGER);
+                p.set_if(!kind.below(FOLLOW_UP), port, EVENT_PORT + 1.0);
+                ip.send_to_group(p, group, port, length);
+            },
+            |p| {
+                Cell::at(header.at(12), 2).set(p, ether_type::PTP);
+                link.send(p, DATAGRAM_HEADERS, length + HEADER as f64);
+            },
+        );
     }
 
-    pub(super) const fn field(&self, (offset, length): Field) -> Cell {
+    pub(super) const fn field(&self, Field { offset, length }: Field) -> Cell {
         Cell::at(self.link.message().at(offset), length)
     }
 
@@ -174,7 +159,7 @@ impl Messages {
     /// Reads a message of at most `length` bytes. It goes on only with one that concerns the board.
     pub(super) fn hear(&self, p: &mut Builder, length: Var, exits: Exits) -> Heard {
         let [first, version, stated, domain, sender, sequence] =
-            [KIND, VERSION, LENGTH, DOMAIN, SENDER, SEQUENCE].map(|place| self.field(place).get(p));
+            [KIND, VERSION, LENGTH, DOMAIN, SENDING_CLOCK, SEQUENCE].map(|place| self.field(place).get(p));
         let (kind, standard, version) = (p.and(first, 0x0f), p.and(first, 0xf0), p.and(version, 0x0f));
         let (flags, own_domain) = (setting(p, setting::FLAGS), setting(p, setting::DOMAIN));
         let (own_standard, own) = (p.and(flags, flag::GPTP), Cell::at(self.identity, 8).get(p));
@@ -187,7 +172,8 @@ impl Messages {
         let needed = length_of(p, kind);
         let [seconds, nanoseconds, scaled] = [WHOLE_SECONDS, NANOSECONDS, CORRECTION].map(|at| self.field(at).get(p));
         let nanosecond = p.constant(1.0 / BILLION, REMAINDER + 32);
-        let (correction, eras) = (p.eval(scaled.reread(16).fine(nanosecond)), self.field((34, 2)).get(p));
+        let (correction, eras) =
+            (p.eval(scaled.reread(16).fine(nanosecond)), self.field(WHOLE_SECONDS.first(2)).get(p));
         let is_short = p.min(length, stated).below(needed);
         for reason in [is_short, !nanoseconds.below(BILLION), correction.abs().above(LARGEST), !eras.below(LARGEST)] {
             p.jump_if(reason, exits.malformed);
@@ -217,7 +203,7 @@ impl Messages {
     /// Starts the answer to the request that has come, with the time at which it did.
     pub(super) fn begin_answer(&self, p: &mut Builder, arrival: Long) {
         self.link.blocks.copy(p, self.field(REQUESTER).bytes, self.field(SENDER).bytes, PORT_BYTES);
-        self.field((FLAGS.0, 2)).set(p, 0.0);
+        self.field(FLAGS.through(TIME_FLAGS)).set(p, 0.0);
         p.set(self.local, arrival.remainder);
         p.call(self.set_time);
     }

@@ -9,7 +9,9 @@ mod request;
 use tckf_abi::capture::mode;
 use tckf_abi::network::{flag, setting, state};
 use tckf_abi::registers as r;
-use tckf_model::ptp::{ANNOUNCE, DELAY_REQ, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, SYNC};
+use tckf_builder::{Builder, Label, Value, Var, shared};
+use tckf_ptp::field::SENDER;
+use tckf_ptp::{ANNOUNCE, DELAY_REQ, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, SYNC};
 
 use super::super::MODE;
 use super::cell::{Cell, Cells};
@@ -18,13 +20,12 @@ use super::link::Link;
 use super::quality::{Quality, time_flag};
 use super::timebase::{EPOCH, Timebase};
 use super::{Exits, NEVER, in_reviews, is_set, port_state, setting};
-use crate::builder::{Builder, Label, Value, Var, shared};
 use crate::{INTEGER, SECONDS};
 use election::{Election, TIMEOUT};
 use follower::Follower;
 use master::Master;
 pub(super) use message::EVENT_PORT;
-use message::{Messages, SENDER};
+use message::Messages;
 use request::Request;
 
 /// The code of clockAccuracy for 10 µs. NTP's dispersion allows a master no more.
@@ -97,35 +98,36 @@ impl Ptp {
         self.follower.review(p);
         let life = self.election.review(p, messages, |p| self.follower.forget(p));
         let (order, serves) = (self.election.is_beaten(p, messages, quality), is_set(p, flag::SERVE_PTP));
-        let (state, decided) = (p.starting_at(state::LISTENING.into(), INTEGER), p.label());
-        p.set_if(!serves.clone(), order, -1.0);
-        p.set(grandmaster, 0.0);
-        let is_beaten = p.min(-order, life).above(0.0);
-        p.when(is_beaten, |p| {
-            let identity = self.election.best.grandmaster().get(p);
-            p.set(grandmaster, identity);
-            p.set_if(serves.clone(), state, state::PASSIVE);
-            p.jump_if(!MODE.equals(mode::PTP), decided);
-            p.set(state, state::FOLLOWER);
-            self.adopt_timescale(p);
-            p.jump(decided);
-        });
+        let state = p.starting_at(state::LISTENING.into(), INTEGER);
+        p.block(|p, decided| {
+            p.set_if(!serves.clone(), order, -1.0);
+            p.set(grandmaster, 0.0);
+            let is_beaten = p.min(-order, life).above(0.0);
+            p.when(is_beaten, |p| {
+                let identity = self.election.best.grandmaster().get(p);
+                p.set(grandmaster, identity);
+                p.set_if(serves.clone(), state, state::PASSIVE);
+                p.leave_if(!MODE.equals(mode::PTP), decided);
+                p.set(state, state::FOLLOWER);
+                self.adopt_timescale(p);
+                p.leave(decided);
+            });
 
-        let (logarithm, listened) = (setting(p, setting::LOG_ANNOUNCE), self.listened.get(p));
-        let interval = messages.interval(p, logarithm);
-        let reviews = in_reviews(p, interval);
-        p.when(listened.below(reviews * TIMEOUT), |p| {
-            self.listened.set(p, listened + 1.0);
-            p.jump(decided);
+            let (logarithm, listened) = (setting(p, setting::LOG_ANNOUNCE), self.listened.get(p));
+            let interval = messages.interval(p, logarithm);
+            let reviews = in_reviews(p, interval);
+            p.when(listened.below(reviews * TIMEOUT), |p| {
+                self.listened.set(p, listened + 1.0);
+                p.leave(decided);
+            });
+            p.leave_if(!serves, decided);
+            p.leave_if(quality.is_unset.clone(), decided);
+            let (before, identity) = (port_state(p), self.election.own.grandmaster().get(p));
+            p.when(!before.equals(state::MASTER), |p| p.set(self.master.until_sync, 0.0));
+            p.set(state, state::MASTER);
+            p.set(grandmaster, identity);
+            self.master.review(p, messages, self.election.own, quality);
         });
-        p.jump_if(!serves, decided);
-        p.jump_if(quality.is_unset.clone(), decided);
-        let (before, identity) = (port_state(p), self.election.own.grandmaster().get(p));
-        p.when(!before.equals(state::MASTER), |p| p.set(self.master.until_sync, 0.0));
-        p.set(state, state::MASTER);
-        p.set(grandmaster, identity);
-        self.master.review(p, messages, self.election.own, quality);
-        p.place(decided);
         state
     }
 
@@ -156,12 +158,12 @@ impl Ptp {
             p.when(is_peer, |p| Request::answer_peer(p, messages));
             p.jump(exits.done);
         });
-        let from_master = p.label();
-        [SYNC, FOLLOW_UP, DELAY_RESP].into_iter().for_each(|kind| p.jump_if(heard.kind.equals(kind), from_master));
-        self.request.match_answer(p, messages, heard, exits.done);
-        self.request.hear_peer(p, messages, heard, exits.done);
+        p.when_all([SYNC, FOLLOW_UP, DELAY_RESP].map(|kind| !heard.kind.equals(kind)), |p| {
+            self.request.match_answer(p, messages, heard, exits.done);
+            self.request.hear_peer(p, messages, heard, exits.done);
+        });
 
-        p.place(from_master);
+        // These three count only from the master that is followed.
         p.jump_if(!state.equals(state::FOLLOWER), exits.done);
         let is_masters = messages.names(p, SENDER, best.port());
         p.jump_if(!is_masters, exits.done);

@@ -2,14 +2,16 @@
 
 use tckf_abi::network::setting;
 use tckf_abi::registers as r;
-use tckf_model::ptp::{PDELAY_REQ, PDELAY_RESP, PDELAY_RESP_FOLLOW_UP};
+use tckf_builder::{Builder, Condition, Label, Value, Var, shared};
+use tckf_ptp::field::{CORRECTION, FLAGS, LOG_INTERVAL, REQUESTER};
+use tckf_ptp::{PDELAY_REQ, PDELAY_RESP, PDELAY_RESP_FOLLOW_UP, TWO_STEP};
 
 use super::super::super::STAMP;
 use super::super::cell::{Cell, Cells};
 use super::super::{NEVER, setting};
-use super::message::{CORRECTION, FLAGS, Heard, LOG_INTERVAL, Messages, NO_INTERVAL, REQUESTER, SENDER, TWO_STEP};
-use crate::builder::{Builder, Condition, Label, Value, Var, shared};
-use crate::measurement::{Long, Measurement};
+use super::message::{Heard, Messages, NO_INTERVAL, SENDING_CLOCK};
+use crate::long::Long;
+use crate::measurement::Measurement;
 use crate::{INTEGER, REMAINDER, WORD};
 
 /// No cable to a neighbour is longer than this many seconds. Software stamps come well within it too.
@@ -81,23 +83,25 @@ impl Request {
 
     /// Takes a Pdelay_Resp or its Follow_Up. A one-step neighbour has its turnaround in the correction.
     pub(super) fn hear_peer(&self, p: &mut Builder, messages: &Messages, heard: Heard, done: Label) {
-        let (both_ways, sender, measured) = (p.temporary(REMAINDER), messages.field(SENDER).get(p), p.label());
-        p.when(heard.kind.equals(PDELAY_RESP), |p| {
-            let round_trip = p.eval(STAMP.minus(self.left));
-            let round_trip = messages.timebase.corrected(p, round_trip);
-            p.set(both_ways, round_trip - heard.correction);
-            let is_two_step = messages.is_two_step(p);
-            p.jump_if(!is_two_step, measured);
-            p.set(self.left.seconds, heard.time.seconds);
-            p.set(self.left.remainder, heard.time.remainder + both_ways);
-            self.responder.set(p, sender);
-            self.await_answer(p, PDELAY_RESP_FOLLOW_UP);
-            p.jump(done);
+        let both_ways = p.temporary(REMAINDER);
+        let sender = messages.field(SENDING_CLOCK).get(p);
+        p.block(|p, measured| {
+            p.when(heard.kind.equals(PDELAY_RESP), |p| {
+                let round_trip = p.eval(STAMP.minus(self.left));
+                let round_trip = messages.timebase.corrected(p, round_trip);
+                p.set(both_ways, round_trip - heard.correction);
+                let is_two_step = messages.is_two_step(p);
+                p.leave_if(!is_two_step, measured);
+                p.set(self.left.seconds, heard.time.seconds);
+                p.set(self.left.remainder, heard.time.remainder + both_ways);
+                self.responder.set(p, sender);
+                self.await_answer(p, PDELAY_RESP_FOLLOW_UP);
+                p.jump(done);
+            });
+            let responder = self.responder.get(p);
+            p.jump_if(!sender.equals(responder), done);
+            p.set(both_ways, self.left.minus(heard.time) - heard.correction);
         });
-        let responder = self.responder.get(p);
-        p.jump_if(!sender.equals(responder), done);
-        p.set(both_ways, self.left.minus(heard.time) - heard.correction);
-        p.place(measured);
         let (delay, count) = (p.eval(both_ways * 0.5), self.measured.get(p));
         p.jump_if(delay.abs().above(LONGEST_LINK), done);
         p.when(count.above(UNLIMITED), |p| {
