@@ -2,6 +2,7 @@
 //! *Uncertainty of Stability Variances Based on Finite Differences*.
 
 use super::phases::{Phases, Statistic};
+use super::record::{longest, pooled};
 
 /// The chance that a normal value is more than one deviation above its mean. It leaves 68.3% between the two tails.
 const TAIL: f64 = 0.158_655_253_931_457;
@@ -28,21 +29,27 @@ pub struct Point {
 impl Phases {
     /// The [`statistic`](Self::statistic) with its confidence interval.
     pub fn point(&self, statistic: Statistic, factor: usize) -> Option<Point> {
-        let (value, terms) = self.with_terms(statistic, factor)?;
-        let tau = self.period * factor as f64;
-        let (order, is_overlapping, is_modified) = match statistic {
-            Statistic::Adev => (2, false, false),
-            Statistic::Oadev => (2, true, false),
-            Statistic::Mdev | Statistic::Tdev => (2, true, true),
-            Statistic::Hdev => (3, false, false),
-            Statistic::Ohdev => (3, true, false),
-            Statistic::Mtie => return Some(Point { tau, value, confidence: None, alpha: None }),
-        };
-        let alpha = self.noise_exponent(factor, order);
-        let degrees = Estimator { order, factor, is_overlapping, is_modified, alpha }.degrees_of_freedom(terms);
-        let ends = chi_squared_interval(degrees).map(|quantile| value * (degrees / quantile).sqrt());
-        Some(Point { tau, value, confidence: Some([ends[1], ends[0]]), alpha: Some(alpha) })
+        point(&[self], statistic, factor)
     }
+}
+
+/// A statistic over the terms of all the parts of a recording.
+pub(super) fn point(parts: &[&Phases], statistic: Statistic, factor: usize) -> Option<Point> {
+    let (value, terms) = pooled(parts, statistic, factor)?;
+    let longest = longest(parts)?;
+    let tau = longest.period * factor as f64;
+    let (order, is_overlapping, is_modified) = match statistic {
+        Statistic::Adev => (2, false, false),
+        Statistic::Oadev => (2, true, false),
+        Statistic::Mdev | Statistic::Tdev => (2, true, true),
+        Statistic::Hdev => (3, false, false),
+        Statistic::Ohdev => (3, true, false),
+        Statistic::Mtie => return Some(Point { tau, value, confidence: None, alpha: None }),
+    };
+    let alpha = longest.noise_exponent(factor, order);
+    let degrees = Estimator { order, factor, is_overlapping, is_modified, alpha }.degrees_of_freedom(terms);
+    let ends = chi_squared_interval(degrees).map(|quantile| value * (degrees / quantile).sqrt());
+    Some(Point { tau, value, confidence: Some([ends[1], ends[0]]), alpha: Some(alpha) })
 }
 
 /// A variance of phase differences, on one noise type. Times are in units of tau.

@@ -17,6 +17,7 @@ mod drift;
 mod mask;
 mod noise;
 mod phases;
+mod record;
 #[cfg(test)]
 mod tests;
 mod verdict;
@@ -25,4 +26,5 @@ pub use confidence::Point;
 pub use drift::Drift;
 pub use mask::{Mask, Measure};
 pub use phases::{Phases, Statistic};
+pub use record::{Part, Record};
 pub use verdict::{Check, Reading, Verdict};

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::mask::{Mask, Measure, SHORTEST_TAU};
 use super::phases::{Phases, Statistic};
+use super::record::{Record, longest, pooled};
 
 /// The corner of the measurement filters of G.8273.2, in hertz.
 const CORNER: f64 = 0.1;
@@ -84,58 +85,72 @@ impl Mask {
     /// Judges a clock whose time error is `origin` plus each of the `phases`. With no origin, as for
     /// a recording of frequencies, the limits on the time error itself are left unjudged.
     pub fn judge(&self, phases: &Phases, origin: Option<f64>) -> Verdict {
-        let low = self.is_filtered.then(|| low_pass(phases)).flatten();
-        let wander = low.as_ref().unwrap_or(phases);
-        let intervals = phases.offsets.len().saturating_sub(1);
-        let window = ((WINDOW / phases.period).round() as usize).max(1);
+        self.judge_parts(&[phases], &[origin])
+    }
+
+    /// The same for a recording with breaks. Each limit holds within each part, and none across a break.
+    pub fn judge_record(&self, record: &Record) -> Verdict {
+        self.judge_parts(&record.phases(), &record.parts.iter().map(|part| part.origin).collect::<Vec<_>>())
+    }
+
+    fn judge_parts(&self, parts: &[&Phases], origins: &[Option<f64>]) -> Verdict {
+        let (period, points) = longest(parts).map_or((1.0, 0), |longest| (longest.period, longest.offsets.len()));
+        let low: Vec<Phases> = parts.iter().filter(|_| self.is_filtered).filter_map(|part| low_pass(part)).collect();
+        let wander = if low.is_empty() { parts.to_vec() } else { low.iter().collect() };
+        let intervals = points.saturating_sub(1);
+        let window = ((WINDOW / period).round() as usize).max(1);
+        // The mean of a short part is mostly noise.
+        let largest_mean = |width: usize| {
+            let long_enough = parts.iter().zip(origins).filter(|(part, _)| 2 * part.offsets.len() >= width.min(points));
+            long_enough.filter_map(|(part, &origin)| largest_mean(part, origin?, width)).reduce(f64::max)
+        };
         let check = |measure: Measure| {
             let single = |value: Option<f64>, periods: usize| {
-                let (tau, limit) = (periods.min(intervals) as f64 * phases.period, self.limit(measure, WINDOW));
+                let (tau, limit) = (periods.min(intervals) as f64 * period, self.limit(measure, WINDOW));
                 value.zip(limit).map(|(value, limit)| Reading { tau, value, limit }).into_iter().collect()
             };
             let readings = match measure {
-                Measure::MaxTimeError => single(origin.and_then(|origin| largest_mean(phases, origin, 1)), intervals),
-                Measure::ConstantTimeError => {
-                    single(origin.and_then(|origin| largest_mean(phases, origin, window)), window)
-                }
+                Measure::MaxTimeError => single(largest_mean(1), intervals),
+                Measure::ConstantTimeError => single(largest_mean(window), window),
                 Measure::HighPassTimeError => {
-                    let high = low.as_ref().map(|low| difference(phases, low));
-                    single(high.and_then(|high| high.statistic(Statistic::Mtie, window.min(intervals))), window)
+                    let high: Vec<Phases> = parts.iter().zip(&low).map(|(part, low)| difference(part, low)).collect();
+                    let widest = pooled(&high.iter().collect::<Vec<_>>(), Statistic::Mtie, window.min(intervals));
+                    single(widest.map(|(value, _)| value), window)
                 }
-                Measure::Mtie => self.search_mtie(wander, self.sweep(wander, measure, intervals)),
-                Measure::Tdev => self.sweep(wander, measure, phases.offsets.len() / TDEV_SPANS),
+                Measure::Mtie => self.search_mtie(&wander, period, self.sweep(&wander, period, measure, intervals)),
+                Measure::Tdev => self.sweep(&wander, period, measure, points / TDEV_SPANS),
             };
             Check { measure, readings }
         };
         Verdict { mask: *self, checks: self.limits.iter().map(|&(measure, _)| check(measure)).collect() }
     }
 
-    fn read(&self, phases: &Phases, measure: Measure, factor: usize) -> Option<Reading> {
+    fn read(&self, parts: &[&Phases], measure: Measure, factor: usize) -> Option<Reading> {
         let statistic = if measure == Measure::Mtie { Statistic::Mtie } else { Statistic::Tdev };
-        let tau = factor as f64 * phases.period;
-        Some(Reading { tau, limit: self.limit(measure, tau)?, value: phases.statistic(statistic, factor)? })
+        let tau = factor as f64 * parts.first()?.period;
+        Some(Reading { tau, limit: self.limit(measure, tau)?, value: pooled(parts, statistic, factor)?.0 })
     }
 
     /// Readings at even ratios of tau and at the limit's corners, up to `longest` periods.
-    fn sweep(&self, phases: &Phases, measure: Measure, longest: usize) -> Vec<Reading> {
-        let shortest = ((SHORTEST_TAU / phases.period - 1e-9).ceil() as usize).max(1);
+    fn sweep(&self, parts: &[&Phases], period: f64, measure: Measure, longest: usize) -> Vec<Reading> {
+        let shortest = ((SHORTEST_TAU / period - 1e-9).ceil() as usize).max(1);
         // Long windows are slow, and the search fills in wherever an MTIE could matter.
         let is_needed = |step: &u32| measure == Measure::Tdev || *step < 3 * TAUS_IN_A_DECADE || step.is_multiple_of(5);
         let factor = |step: u32| 10_f64.powf(f64::from(step) / f64::from(TAUS_IN_A_DECADE)).round() as usize;
         let steps = (0..).filter(is_needed).map(factor);
-        let corners = self.pieces(measure).iter().map(|(end, _)| (end / phases.period + 1e-9) as usize);
+        let corners = self.pieces(measure).iter().map(|(end, _)| (end / period + 1e-9) as usize);
         let mut factors: Vec<usize> =
             steps.take_while(|&factor| factor < longest).chain(corners).chain([shortest, longest]).collect();
         factors.retain(|factor| (shortest..=longest).contains(factor));
         factors.sort_unstable();
         factors.dedup();
-        factors.into_iter().filter_map(|factor| self.read(phases, measure, factor)).collect()
+        factors.into_iter().filter_map(|factor| self.read(parts, measure, factor)).collect()
     }
 
     /// Adds readings wherever the worst MTIE could lie between two. Neither MTIE nor its limit falls
     /// as tau grows, so the later value over the earlier limit bounds all that is between.
-    fn search_mtie(&self, phases: &Phases, mut readings: Vec<Reading>) -> Vec<Reading> {
-        let factor = |reading: &Reading| (reading.tau / phases.period).round() as usize;
+    fn search_mtie(&self, parts: &[&Phases], period: f64, mut readings: Vec<Reading>) -> Vec<Reading> {
+        let factor = |reading: &Reading| (reading.tau / period).round() as usize;
         loop {
             let worst = readings.iter().map(Reading::share).fold(0.0, f64::max);
             let enough = if worst > 1.0 { f64::INFINITY } else { VERDICT_TOLERANCE }.min(worst * MARGIN_TOLERANCE);
@@ -144,7 +159,7 @@ impl Mask {
             let highest = bounds.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, bound)| bound > enough);
             let between = highest.and_then(|(at, _)| {
                 let middle = factor(&readings[at - 1]).midpoint(factor(&readings[at]));
-                Some((at, self.read(phases, Measure::Mtie, middle)?))
+                Some((at, self.read(parts, Measure::Mtie, middle)?))
             });
             let Some((at, reading)) = between else { return readings };
             readings.insert(at, reading);

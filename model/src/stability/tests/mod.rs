@@ -1,4 +1,5 @@
 mod masks;
+mod record;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
