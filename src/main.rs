@@ -13,7 +13,7 @@ use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::commands::*;
-use crate::console::help;
+use crate::console::{help, pipe};
 
 /// Tracks one clock against another with a Kalman filter in a small FPGA.
 #[derive(Parser)]
@@ -76,12 +76,8 @@ fn run() -> Result<()> {
 fn main() -> ExitCode {
     match run().and_then(|()| io::stdout().flush().context("standard output")) {
         Ok(()) => ExitCode::SUCCESS,
-        // Whoever read our output has seen enough, as `head` does.
-        Err(error)
-            if error.downcast_ref().is_some_and(|error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe) =>
-        {
-            ExitCode::SUCCESS
-        }
+        // Whoever read our output has seen enough, as `head` does. A command with other outputs finishes those first.
+        Err(error) if pipe::is_closed(&error) => ExitCode::SUCCESS,
         Err(error) => {
             _ = writeln!(io::stderr(), "error: {error:#}");
             ExitCode::FAILURE

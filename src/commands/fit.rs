@@ -7,7 +7,9 @@ use tckf_model::fit::{Candidate, Coefficient, Criterion, Fit, Method};
 use tckf_trace::model_text;
 
 use crate::console::files;
+use crate::console::pipe::messages;
 use crate::input::source::Source;
+use crate::output::document::Document;
 use crate::output::summary::Seconds;
 
 const CRITERIA: [Criterion; 3] = [Criterion::Aic, Criterion::Mdl, Criterion::Aicc];
@@ -37,6 +39,7 @@ pub fn run(Arguments { output, criterion, source }: &Arguments) -> Result<()> {
     let (name, output) = (source.file.display(), files::named(output.as_deref()));
     files::protect(output, &source.files())?;
     files::protect_standard_output(&source.files())?;
+    let file = output.map(Document::prepare).transpose()?;
     let samples = source.samples()?;
 
     let fit = Fit::of(&samples, source.path()).context(name.to_string())?;
@@ -44,13 +47,13 @@ pub fn run(Arguments { output, criterion, source }: &Arguments) -> Result<()> {
     let text = model_text(&fit.model(chosen).context(name.to_string())?);
     let report =
         format!("{} of {} rows used\n{}\n{}", fit.used, samples.len(), temperatures(&fit), table(&fit, chosen));
-    match output {
-        Some(path) => {
-            std::fs::write(path, text).context(path.display().to_string())?;
+    match file {
+        Some(file) => {
+            file.write(&text)?;
             Ok(io::stdout().write_all(report.as_bytes())?)
         }
         None => {
-            io::stderr().write_all(report.as_bytes())?;
+            messages().write_all(report.as_bytes())?;
             Ok(io::stdout().write_all(text.as_bytes())?)
         }
     }

@@ -1,8 +1,10 @@
-use std::io::{self, Write};
+use std::io::Write;
 
 use anyhow::{Result, bail};
 use clap::ValueEnum;
 use tckf_driver::{ClockSettings, Device, Target};
+
+use crate::console::pipe::messages;
 
 /// Save a board's settings and what it has learned in its flash, or clear them
 ///
@@ -38,12 +40,12 @@ pub fn run(Arguments { action, port }: &Arguments) -> Result<()> {
         }
         Action::Clear => {
             if !is_clock {
-                writeln!(io::stderr(), "warning: only a clock can reach the flash, so the board starts as one")?;
+                writeln!(messages(), "warning: only a clock can reach the flash, so the board starts as one")?;
                 device.start_clock(&ClockSettings::default(), None)?;
             }
             device.clear_record()?;
             "cleared: the next power-up starts from the defaults"
         }
     };
-    Ok(writeln!(io::stderr(), "{done}")?)
+    Ok(writeln!(messages(), "{done}")?)
 }

@@ -8,6 +8,7 @@ use tckf_papers::{Finding, Outcome, PAPERS, Paper, reproduce};
 use textwrap::Options;
 
 use crate::console::progress;
+use crate::output::document::Document;
 
 /// The narrowest terminal in common use.
 const COLUMNS: usize = 80;
@@ -36,6 +37,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     // Before the experiments, so that a wrong folder costs no wait.
     if let Some(folder) = &arguments.plots {
         fs::create_dir_all(folder).with_context(|| format!("cannot make the folder {}", folder.display()))?;
+        Document::prepare(&folder.join("plot.svg")).with_context(|| format!("cannot write in {}", folder.display()))?;
     }
     let outcomes = progress::during("running the experiments", || reproduce(&papers, arguments.seed));
     let outcomes = outcomes.map_err(anyhow::Error::from_boxed)?;
@@ -48,7 +50,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 fn write_plots(folder: &Path, paper: &Paper, outcome: &Outcome) -> Result<()> {
     outcome.charts.iter().try_for_each(|(name, chart)| {
         let path = folder.join(format!("{}-{name}.svg", paper.name));
-        fs::write(&path, chart.svg()).with_context(|| format!("cannot write {}", path.display()))
+        Document::prepare(&path)?.write(&chart.svg())
     })
 }
 

@@ -1,16 +1,17 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use tckf_model::Time;
-use tckf_model::stability::{Mask, Phases};
+use tckf_model::stability::{Mask, Record};
 use tckf_report::Stability;
 use tckf_trace::{Column, parse_duration};
 
 use crate::console::files;
+use crate::console::pipe::messages;
 use crate::input::source::{Source, positive_duration};
-use crate::output::page::PageFile;
+use crate::output::document::Document;
 use crate::output::stability::Findings;
 
 /// Give a recording's Allan and Hadamard deviations, TDEV and MTIE, and test it against a mask
@@ -24,6 +25,9 @@ pub struct Arguments {
     /// First subtract the parabola that fits the phase best: a frequency offset and a steady drift
     #[arg(long)]
     remove_drift: bool,
+    /// Count a jump of over 1000 times the noise as the clock's own, and not as a break. A mask always does
+    #[arg(long)]
+    keep_jumps: bool,
     /// Test the clock against the limits of the ITU-T, and exit with 1 if it breaks one
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = masks())]
     mask: Option<Mask>,
@@ -66,26 +70,33 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (source, report) = (&arguments.source, arguments.report.as_deref());
     ensure!(files::named(report) == report, "the figures and the report cannot both go to standard output");
     files::protect_rows_and_report(None, report, &source.files())?;
-    // A mask limits the clock that users see, and not the crystal under its servo.
-    let reader = source.open_with(Some(Column::Phase), |options| options.keep_steering = arguments.mask.is_some())?;
+    let page = report.map(Document::prepare).transpose()?;
+    let reader = source.open_with(Some(Column::Phase), |options| {
+        // A mask limits the clock that users see, with all its faults, and not the crystal under its servo.
+        options.keep_steering = arguments.mask.is_some();
+        options.keep_jumps = arguments.mask.is_some() || arguments.keep_jumps;
+    })?;
     let notes = reader.notes();
-    let (mut phases, origin) = reader.phases_from_origin(source.period, &source.path())?;
-    let factors = factors(&phases, &arguments.taus)?;
-    let page = report.map(PageFile::create).transpose()?;
+    let mut screened = reader.screened(source.period, &source.path())?;
+    let record = &mut screened.record;
+    let factors = factors(record, &arguments.taus)?;
 
-    let drift = arguments.remove_drift.then(|| phases.remove_drift()).flatten();
-    let origin =
-        origin.filter(|_| drift.is_none()).map(|it| (it - arguments.cable_delay.unwrap_or_default()).seconds());
-    let mut findings = Findings::of(&phases, &factors);
-    (findings.drift, findings.verdict) = (drift, arguments.mask.map(|mask| mask.judge(&phases, origin)));
+    let drift = arguments.remove_drift.then(|| record.remove_drift()).flatten();
+    for origin in record.parts.iter_mut().filter_map(|part| part.origin.as_mut()) {
+        *origin -= arguments.cable_delay.unwrap_or_default().seconds();
+    }
+    let mut findings = Findings::of(&screened, &factors);
+    findings.drift = drift;
+    findings.verdict = arguments.mask.map(|mask| mask.judge_record(&screened.record));
 
-    let (points, missing) = (phases.offsets.len(), phases.offsets.iter().filter(|offset| offset.is_nan()).count());
-    let mut summary = format!("{notes}{points} points {} s apart, of which {missing} are missing\n", phases.period);
-    summary += &findings.drift_line();
+    let mut summary = format!("{notes}{}{}", findings.points_line(), findings.drift_line());
     let verdict = findings.verdict_lines();
     if let Some(page) = page {
+        let has_origin = screened.record.parts.iter().all(|part| part.origin.is_some());
+        let phases = screened.record.joined(findings.verdict.is_some());
         let stability = Stability::new(&phases, &findings.curves);
-        let stability = findings.verdict.iter().fold(stability, |it, verdict| it.judged(verdict, origin));
+        let stability =
+            findings.verdict.iter().fold(stability, |it, verdict| it.judged(verdict, has_origin.then_some(0.0)));
         page.write(&stability.page(&files::name(&source.file), &format!("{summary}{verdict}")))?;
     }
     let printed = if arguments.json {
@@ -94,7 +105,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     } else {
         write!(io::stdout(), "{}{verdict}", findings.table())
     };
-    let printed = printed.and_then(|()| io::stderr().write_all(summary.as_bytes()));
+    let printed = printed.and_then(|()| messages().write_all(summary.as_bytes()));
     // A closed pipe is a success, so it must not hide a broken mask.
     match findings.verdict.filter(|verdict| !verdict.passes()) {
         Some(verdict) => {
@@ -106,7 +117,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 }
 
 /// Each averaging time, in periods.
-fn factors(phases: &Phases, taus: &[Time]) -> Result<Vec<usize>> {
+fn factors(record: &Record, taus: &[Time]) -> Result<Vec<usize>> {
+    let phases = record.longest().context("there are no offsets")?;
+    let whole = if record.parts.len() == 1 { "the recording" } else { "the recording's longest part" };
     let (period, points) = (phases.period, phases.offsets.len());
     if taus.is_empty() {
         return Ok((0..=(points - 1).ilog2()).map(|power| 1 << power).collect());
@@ -117,10 +130,7 @@ fn factors(phases: &Phases, taus: &[Time]) -> Result<Vec<usize>> {
             (periods / periods.round() - 1.0).abs() < 1e-3,
             "a tau of {tau} s is not a multiple of the period, {period} s"
         );
-        ensure!(
-            periods.round() < points as f64,
-            "a tau of {tau} s is longer than the recording, which has {points} points"
-        );
+        ensure!(periods.round() < points as f64, "a tau of {tau} s is longer than {whole}, which has {points} points");
         Ok(periods.round() as usize)
     };
     taus.iter().map(factor).collect()

@@ -6,6 +6,7 @@ use tckf_driver::Device;
 use tckf_trace::{read_state, write_state};
 
 use crate::console::files;
+use crate::console::pipe::UntilClosed;
 use crate::output::facts::Facts;
 use crate::output::status_socket;
 
@@ -30,6 +31,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    arguments.save_state.as_deref().map(files::check_state_path).transpose()?;
     let (facts, learned) = match (&arguments.state, &arguments.port) {
         (Some(path), _) => {
             files::protect_standard_output(&[Some(path)])?;
@@ -43,9 +45,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             }
         }
     };
+    let mut out = UntilClosed::new(io::stdout());
     match arguments.json {
-        true => writeln!(io::stdout(), "{}", facts.json)?,
-        false => write!(io::stdout(), "{}", facts.text)?,
+        true => writeln!(out, "{}", facts.json)?,
+        false => write!(out, "{}", facts.text)?,
     }
     if let Some(path) = &arguments.save_state {
         write_state(path, &learned.context("there is no state to save")?)?;

@@ -1,11 +1,14 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
 use tckf_model::{ClockModel, Learned, Time};
 use tckf_report::Recording;
 use tckf_trace::{read_model, read_state, write_state};
 
+use crate::console::pipe::{UntilClosed, messages};
 use crate::console::{files, interrupt, progress};
 use crate::filtering::filter::{Engine, Filter, Knowledge};
 use crate::filtering::particles;
@@ -13,10 +16,14 @@ use crate::filtering::pipeline::Pipeline;
 use crate::filtering::retrain::Retrainer;
 use crate::input::board_port;
 use crate::input::source::{Source, positive_duration};
+use crate::output::document::Document;
 use crate::output::metrics;
 use crate::output::outputs::Outputs;
-use crate::output::page::PageFile;
 use crate::output::summary::{Lessons, Seconds};
+
+const CLOSED_PIPE: &str = "warning: the output's pipe has closed, so the rest of the stream was not read\n";
+
+static PIPE_HAS_CLOSED: AtomicBool = AtomicBool::new(false);
 
 /// Filter a trace of timestamps, and write one estimate for each row
 #[derive(clap::Args)]
@@ -58,6 +65,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     protect_inputs(arguments)?;
+    let page = arguments.report.as_deref().map(Document::prepare).transpose()?;
+    arguments.save_state.as_deref().map(files::check_state_path).transpose()?;
     let model = arguments.model.as_deref().map(read_model).transpose()?;
     let filter = start(arguments, model.clone())?;
     let metrics = arguments.metrics.serve()?;
@@ -65,34 +74,59 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let progress = progress::Rows::new(&arguments.source.file, !rows_are_on_screen);
     let reader = arguments.source.open(None, |input| progress.count_bytes(input))?;
     let notes = reader.notes();
-    let page = arguments.report.as_deref().map(PageFile::create).transpose()?;
+    let mut rows = reader.peekable();
+    // A file that gives no row at all must not cost the estimates of an earlier run.
+    if arguments.source.file.is_file() {
+        rows.next_if(Result::is_err).transpose()?;
+    }
     let mut pipeline = Pipeline {
         filter,
         retrainer: arguments.retrain.map(|period| Retrainer::new(period, model.clone(), arguments.source.path())),
-        outputs: Outputs::create(arguments.output.as_deref(), metrics)?,
+        outputs: Outputs::with_columns(open_output(arguments)?, &[], metrics)?,
         recording: page.is_some().then(Recording::default),
     };
 
     interrupt::catch()?;
-    pipeline.run(reader, &progress)?;
+    pipeline.run(rows, &progress)?;
 
     let learned = if model.is_none() { pipeline.filter.learned()? } else { None };
-    let mut summary = notes.to_string() + &summary(&mut pipeline, arguments.port.is_some(), learned.as_ref())?;
+    let mut summary = notes.to_string() + &summary(&mut pipeline, arguments, learned.as_ref())?;
     let is_cut_short = interrupt::requested() && arguments.source.file.is_file();
     summary.extend(is_cut_short.then_some("warning: interrupted before the end of the file\n"));
-    io::stderr().write_all(summary.as_bytes())?;
+    summary.extend(PIPE_HAS_CLOSED.load(Relaxed).then_some(CLOSED_PIPE));
 
-    if let Some((page, recording)) = page.zip(pipeline.recording) {
+    // One output that fails does not cost the others.
+    let told = messages().write_all(summary.as_bytes());
+    let reported = page.zip(pipeline.recording).map_or(Ok(()), |(page, recording)| {
         let model = pipeline.retrainer.as_ref().map_or(model.as_ref(), Retrainer::model);
         let slopes = model.map(ClockModel::slopes).or(learned.as_ref().map(|it| [it.local(), it.reference()]));
-        let html = recording.page(&files::name(&arguments.source.file), &summary, slopes.unwrap_or_default());
-        page.write(&html)?;
-    }
-    if let Some(path) = &arguments.save_state {
+        page.write(&recording.page(&files::name(&arguments.source.file), &summary, slopes.unwrap_or_default()))
+    });
+    let saved = arguments.save_state.as_deref().map_or(Ok(()), |path| {
         let unlocked = || format!("{}: the state was not saved, because the filter has not locked", path.display());
-        write_state(path, &learned.with_context(unlocked)?)?;
+        anyhow::Ok(write_state(path, &learned.with_context(unlocked)?)?)
+    });
+    if let (Err(lost), Err(_)) = (&reported, &saved) {
+        writeln!(messages(), "error: {lost:#}")?;
     }
+    saved.and(reported)?;
+    told?;
     if is_cut_short { interrupt::exit() } else { Ok(()) }
+}
+
+/// Where the estimates go. A reader that leaves early, as `head` does, ends the run unless a report or a state
+/// is due. Then a file is read to its end, and a stream, which may have none, ends as it does at Ctrl-C.
+fn open_output(arguments: &Arguments) -> Result<(Box<dyn Write>, String)> {
+    let (output, name) = files::create(arguments.output.as_deref())?;
+    if arguments.report.is_none() && arguments.save_state.is_none() {
+        return Ok((output, name));
+    }
+    let end_stream = || {
+        PIPE_HAS_CLOSED.store(true, Relaxed);
+        interrupt::request();
+    };
+    let is_file = arguments.source.file.is_file();
+    Ok((Box::new(if is_file { UntilClosed::new(output) } else { UntilClosed::calling(output, end_stream) }), name))
 }
 
 /// Refuses to write over a file that the run needs. A state may replace the one that was loaded.
@@ -121,14 +155,21 @@ fn start(arguments: &Arguments, model: Option<ClockModel>) -> Result<Filter> {
     }
 }
 
-fn summary(pipeline: &mut Pipeline, has_port: bool, learned: Option<&Learned>) -> Result<String> {
+fn summary(pipeline: &mut Pipeline, arguments: &Arguments, learned: Option<&Learned>) -> Result<String> {
     let mut text = pipeline.outputs.summary.to_string();
     text.extend(pipeline.retrainer.as_ref().map(Retrainer::to_string));
     let delay = pipeline.filter.path_delay()?;
     if delay != 0.0 {
         text += &format!("path delay: {}\n", Seconds(delay));
     }
-    if has_port {
+    // Neither way takes less than no time, so the offset is off by less than half of any round trip.
+    if let Some(least) = pipeline.outputs.summary.least_path_delay.filter(|&least| least > 0.0) {
+        let [bound, round_trip] = [least + arguments.source.path().asymmetry.abs().seconds(), 2.0 * least].map(Seconds);
+        text += &format!(
+            "path asymmetry: it could add up to {bound} to the offset's error, as the shortest round trip is {round_trip}\n"
+        );
+    }
+    if arguments.port.is_some() {
         let counts = pipeline.filter.link_counts();
         text += &format!("serial line: {} retries, {} damaged replies\n", counts.retries, counts.bad_frames);
     }

@@ -1,11 +1,14 @@
 use std::fs;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use tckf_driver::{Target, self_tuning_program};
 use tckf_hdl::{CORE_TOP, Cells, TOP};
 use tckf_trace::read_model;
+
+use crate::console::pipe::messages;
+use crate::output::document::Document;
 
 /// Write the whole chip, the filter core and the clock for a CPU's bus as Verilog, for your own design
 #[derive(clap::Args)]
@@ -33,11 +36,11 @@ pub fn run(Arguments { out, ice40, model }: &Arguments) -> Result<()> {
     for (name, text) in [chip, tckf_hdl::core_files(&program, cells), clocks].into_iter().flatten() {
         let path = out.join(name);
         crate::console::files::protect(Some(&path), &[model.as_deref()])?;
-        fs::write(&path, text).context(path.display().to_string())?;
-        writeln!(io::stderr(), "wrote {}", path.display())?;
+        Document::prepare(&path)?.write(&text)?;
+        writeln!(messages(), "wrote {}", path.display())?;
     }
     let cycles = program.worst_cycles(1);
-    writeln!(io::stderr(), "The core's program takes at most {cycles} clocks for a sample that spans one period.")?;
-    writeln!(io::stderr(), "The top module of the whole chip is {TOP}, and of the filter alone {CORE_TOP}.")?;
-    Ok(writeln!(io::stderr(), "The clock for a CPU's bus is tckf_wishbone or tckf_axi.")?)
+    writeln!(messages(), "The core's program takes at most {cycles} clocks for a sample that spans one period.")?;
+    writeln!(messages(), "The top module of the whole chip is {TOP}, and of the filter alone {CORE_TOP}.")?;
+    Ok(writeln!(messages(), "The clock for a CPU's bus is tckf_wishbone or tckf_axi.")?)
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
+use serde_json::{Map, Value, json};
 use tckf_model::fit::{Criterion, Fit};
 use tckf_model::wordlength::{Loss, Study, TRIAL_ROWS, least_wordlength};
 use tckf_sim::Headroom;
@@ -27,11 +28,14 @@ pub struct Arguments {
     /// List the formats at this wordlength [default: the least that costs under 15%]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(8..=64))]
     bits: Option<u32>,
+    /// Write JSON instead of tables
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     source: Source,
 }
 
-pub fn run(Arguments { model, bits, source }: &Arguments) -> Result<()> {
+pub fn run(Arguments { model, bits, json, source }: &Arguments) -> Result<()> {
     crate::console::files::protect_standard_output(&[&source.files()[..], &[model.as_deref()]].concat())?;
     let (samples, path, name) = (source.samples()?, source.path(), source.file.display());
     let model = match model {
@@ -47,10 +51,36 @@ pub fn run(Arguments { model, bits, source }: &Arguments) -> Result<()> {
     let headroom = progress::during("running the chip", || Headroom::of(&model, &samples, path))?;
 
     let out = &mut io::stdout().lock();
+    let wordlength = bits.or(least_wordlength(&losses, GOOD_ENOUGH)).unwrap_or(*WORDLENGTHS.end());
+    let trial_rows = samples.len().min(TRIAL_ROWS);
+    if *json {
+        let all = json!({
+            "order": model.ar.len(),
+            "rows": samples.len(),
+            "trial_rows": trial_rows,
+            "wordlength": wordlength,
+            "variables": formats_json(&study, wordlength),
+            "losses": losses.iter().map(|(bits, loss)| json!([bits, loss.offset, loss.skew])).collect::<Value>(),
+            "bits_for_15_percent": least_wordlength(&losses, GOOD_ENOUGH),
+            "bits_for_1_percent": least_wordlength(&losses, AS_GOOD),
+            "spare_bits": headroom.spare_bits.iter().map(|(name, bits)| (name.to_string(), json!(bits))).collect::<Map<_, _>>(),
+            "saturated_rows": headroom.saturated_rows,
+        });
+        return Ok(writeln!(out, "{all}")?);
+    }
     writeln!(out, "An AR({}) filter on {} rows.\n", model.ar.len(), samples.len())?;
-    write_formats(out, &study, bits.or(least_wordlength(&losses, GOOD_ENOUGH)).unwrap_or(*WORDLENGTHS.end()))?;
-    write_losses(out, &losses, samples.len().min(TRIAL_ROWS))?;
+    write_formats(out, &study, wordlength)?;
+    write_losses(out, &losses, trial_rows)?;
     Ok(write_headroom(out, &headroom)?)
+}
+
+fn formats_json(study: &Study, wordlength: u32) -> Map<String, Value> {
+    let formats = study.ranges.iter().map(|(variable, range)| {
+        let (integer, fraction) = (range.integer_bits(), range.fraction_bits(wordlength));
+        let format = json!({"min": range.min, "max": range.max, "integer_bits": integer, "fraction_bits": fraction});
+        (variable.to_string(), format)
+    });
+    formats.collect()
 }
 
 fn write_formats(out: &mut impl Write, study: &Study, wordlength: u32) -> io::Result<()> {

@@ -2,15 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use same_file::Handle;
+use tckf_trace::WholeFile;
 
 pub type Input = Box<dyn Read + Send>;
-
-/// As many symbolic links in a row as Linux follows.
-const MOST_LINKS: usize = 40;
 
 fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
@@ -42,15 +40,6 @@ pub fn create(output: Option<&Path>) -> Result<(Box<dyn Write>, String)> {
     Ok((Box::new(File::create(path).context(name.clone())?), name))
 }
 
-/// Where a path leads, even if no file is there yet.
-fn destination(path: &Path) -> PathBuf {
-    let follow = |path: &PathBuf| Some(path.parent()?.join(path.read_link().ok()?));
-    let links = std::iter::successors(std::path::absolute(path).ok(), follow);
-    let last = links.take(MOST_LINKS).last().unwrap_or(path.into());
-    let folder = last.parent().and_then(|folder| folder.canonicalize().ok());
-    folder.zip(last.file_name()).map_or(last.clone(), |(folder, name)| folder.join(name))
-}
-
 /// The identity of a plain file. Nothing else is opened, because to open a pipe or a port disturbs it.
 fn identity(path: &Path) -> Option<Handle> {
     if is_standard(path) { plain(Handle::stdin()) } else { path.is_file().then(|| Handle::from_path(path).ok())? }
@@ -68,9 +57,9 @@ fn refuse_if(is_needed: bool, output: impl std::fmt::Display) -> Result<()> {
 /// Refuses to write over one of the `others`, under whatever name. Among those, `-` is standard input.
 pub fn protect(output: Option<&Path>, others: &[Option<&Path>]) -> Result<()> {
     let Some(output) = named(output) else { return Ok(()) };
-    let (place, file) = (destination(output), identity(output));
+    let (place, file) = (WholeFile::destination(output), identity(output));
     let is_same = |other: &&Path| {
-        (!is_standard(other) && destination(other) == place) || (file.is_some() && identity(other) == file)
+        (!is_standard(other) && WholeFile::destination(other) == place) || (file.is_some() && identity(other) == file)
     };
     refuse_if(others.iter().flatten().any(is_same), output.display())
 }
@@ -92,4 +81,9 @@ pub fn protect_rows_and_report(rows: Option<&Path>, report: Option<&Path>, other
     }
     protect(rows, others)?;
     protect(report, &[others, &[named(rows)]].concat())
+}
+
+/// Checks, before the work starts, that a state can be saved at its end.
+pub fn check_state_path(path: &Path) -> Result<()> {
+    WholeFile::prepare(path).map(drop).with_context(|| format!("{}: the state cannot be saved", path.display()))
 }

@@ -19,6 +19,11 @@ pub fn catch() -> Result<()> {
     })?)
 }
 
+/// Makes a run finish as it does after Ctrl-C.
+pub fn request() {
+    REQUESTED.store(true, Ordering::Relaxed);
+}
+
 /// Whether it is time to finish.
 pub fn requested() -> bool {
     REQUESTED.load(Ordering::Relaxed)

@@ -3,4 +3,5 @@
 pub mod files;
 pub mod help;
 pub mod interrupt;
+pub mod pipe;
 pub mod progress;

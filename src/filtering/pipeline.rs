@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use tckf_model::Estimate;
 use tckf_report::{Recording, Truth};
-use tckf_trace::{Reader, Row};
+use tckf_trace::Row;
 
 use crate::console::{interrupt, progress};
 use crate::filtering::filter::Filter;
@@ -59,7 +59,11 @@ fn next(rows: &mut Rows, wait: Duration) -> Input {
 
 impl Pipeline {
     /// Runs to the end of the input. Whatever ends it, the estimates so far have been written.
-    pub fn run(&mut self, reader: Reader, progress: &progress::Rows) -> Result<()> {
+    pub fn run(
+        &mut self,
+        reader: impl Iterator<Item = Result<Row, tckf_trace::Error>> + Send + 'static,
+        progress: &progress::Rows,
+    ) -> Result<()> {
         // The reader has a thread of its own, so that estimates are not held up while a live input is quiet.
         let (sender, channel) = mpsc::sync_channel(READ_AHEAD);
         let mut reader = progress.count_rows(reader);
@@ -113,6 +117,7 @@ impl Pipeline {
 
     fn take(&mut self, row: &Row, estimate: &Estimate, is_latest: bool) -> Result<()> {
         self.outputs.add(estimate, row.true_offset)?;
+        self.outputs.summary.add_exchange(&row.sample.measurement, estimate);
         if let Some(recording) = &mut self.recording {
             recording.add(&row.sample, estimate, Truth { offset: row.true_offset, skew: row.true_skew });
         }

@@ -1,6 +1,6 @@
 //! Opens a board's port for a run that must outlast a reset or a pulled cable.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -8,6 +8,7 @@ use tckf_driver::{Device, Recovery};
 use tckf_trace::parse_duration;
 
 use crate::console::interrupt;
+use crate::console::pipe::messages;
 
 #[derive(clap::Args)]
 #[group(id = "board_port")]
@@ -26,7 +27,7 @@ impl Options {
     pub fn open(&self, port: &str) -> Result<Device> {
         let (mut device, mut recovery) = (Device::open(port)?, Recovery::default());
         recovery.patience = self.reconnect.unwrap_or(recovery.patience);
-        recovery.on_break = |cause| _ = writeln!(io::stderr(), "warning: {cause}. Reconnecting");
+        recovery.on_break = |cause| _ = writeln!(messages(), "warning: {cause}. Reconnecting");
         recovery.is_cancelled = interrupt::requested;
         device.set_recovery(Some(recovery).filter(|recovery| !recovery.patience.is_zero()));
         Ok(device)
@@ -36,7 +37,7 @@ impl Options {
 /// For a command that loads no program of its own, and so would wait for ever on half of one.
 pub fn mend_load(device: &mut Device) -> Result<()> {
     if device.mend_load()? {
-        writeln!(io::stderr(), "warning: the board's program was missing or half loaded, so it starts anew")?;
+        writeln!(messages(), "warning: the board's program was missing or half loaded, so it starts anew")?;
     }
     Ok(())
 }

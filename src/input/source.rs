@@ -1,15 +1,18 @@
 //! The arguments that name a trace and say how to read it.
 
 use std::convert::identity;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{ValueEnum, value_parser};
 use tckf_model::{Sample, Time};
-use tckf_trace::{Column, DateOrder, DecimalMark, Exchange, Format, Naming, Options, Reader, TickRate, parse_duration};
+use tckf_trace::{
+    Column, DateOrder, DecimalMark, Exchange, Format, Moment, Naming, Options, Reader, TickRate, parse_duration,
+};
 
 use crate::console::files::{self, Input};
+use crate::console::pipe::messages;
 
 /// The most rows that are held in memory.
 const MAX_ROWS: usize = 2_000_000;
@@ -29,9 +32,15 @@ pub struct Source {
     /// The frequencies are in hertz, and this is the nominal one, as in 10MHz
     #[arg(long, value_name = "RATE", help_heading = READING)]
     nominal: Option<TickRate>,
-    /// One clock of a mixed log or capture, by any words of its name, as in phc2sys or 192.0.2.1
+    /// One clock of a mixed log, capture or table, by any words of its name, as in phc2sys, G01 or a node's id
     #[arg(long = "source", value_name = "NAME", help_heading = READING)]
     clock: Option<String>,
+    /// Leave out the rows before this time: the trace's own seconds, a date, an MJD, or +10min from the first row
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = READING)]
+    from: Option<Moment>,
+    /// Leave out the rows after this time
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = READING)]
+    to: Option<Moment>,
     /// A column with another title, or its place from 1, with any unit, as in offset=error:ns or time=1
     #[arg(long, value_name = "ROLE=NAME", value_delimiter = ',', help_heading = READING)]
     column: Vec<Naming>,
@@ -87,6 +96,7 @@ enum FormatName {
     Ppstest,
     PpsAssert,
     Testptp,
+    RinexClock,
     #[value(alias = "pcapng")]
     Pcap,
 }
@@ -111,6 +121,7 @@ impl From<FormatName> for Format {
             FormatName::W32tm => Self::W32tm,
             FormatName::PpsAssert => Self::PpsAssert,
             FormatName::Testptp => Self::Testptp,
+            FormatName::RinexClock => Self::RinexClock,
             FormatName::Pcap => Self::Pcap,
         }
     }
@@ -162,6 +173,8 @@ impl Source {
         (options.tick_rate, options.wrap_bits, options.asymmetry) = (self.tick_hz, self.wrap_bits, self.asymmetry);
         (options.is_whole, options.has_temperature_file) = (self.file.is_file(), self.temperature.is_some());
         (options.nominal, options.delay) = (self.nominal, self.delay);
+        options.from = self.from;
+        options.to = self.to;
         options.exchange = match self.exchange {
             ExchangeName::Ptp => Exchange::Ptp,
             ExchangeName::Ntp => Exchange::Ntp,
@@ -216,7 +229,7 @@ impl Source {
             "{}: there are more rows than the limit of {MAX_ROWS}",
             files::name(&self.file)
         );
-        write!(io::stderr(), "{notes}")?;
+        write!(messages(), "{notes}")?;
         Ok(samples)
     }
 }

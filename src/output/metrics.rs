@@ -11,6 +11,7 @@ use anyhow::{Context, Result};
 use tckf_driver::{ClockStatus, LinkCounts, NetworkStatus, Utc};
 use tckf_model::Status;
 
+use crate::console::pipe::messages;
 use crate::output::clock::{STATES, state_name};
 use crate::output::network;
 use crate::output::summary::Summary;
@@ -53,7 +54,7 @@ impl Options {
     pub fn serve(&self) -> Result<Option<Metrics>> {
         let Some(address) = self.metrics else { return Ok(None) };
         let listener = TcpListener::bind(address).with_context(|| format!("cannot serve metrics on {address}"))?;
-        writeln!(io::stderr(), "metrics: http://{}/metrics", listener.local_addr()?)?;
+        writeln!(messages(), "metrics: http://{}/metrics", listener.local_addr()?)?;
         let shared = Arc::<Mutex<Snapshot>>::default();
         for _ in 0..SERVERS {
             let (listener, metrics) = (listener.try_clone()?, Metrics(shared.clone()));

@@ -2,11 +2,11 @@
 
 pub mod board;
 pub mod clock;
+pub mod document;
 pub mod facts;
 pub mod metrics;
 pub mod network;
 pub mod outputs;
-pub mod page;
 mod rejections;
 pub mod stability;
 #[cfg_attr(not(unix), path = "no_status_socket.rs")]

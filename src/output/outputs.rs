@@ -1,6 +1,6 @@
 //! Everywhere that an estimate goes.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -10,6 +10,7 @@ use tckf_model::{Estimate, Time};
 use tckf_trace::EstimateWriter;
 
 use crate::console::files;
+use crate::console::pipe::messages;
 use crate::output::metrics::{Metrics, Snapshot};
 use crate::output::summary::Summary;
 
@@ -48,7 +49,7 @@ impl Outputs {
 
     pub fn add_with(&mut self, estimate: &Estimate, true_offset: Option<Time>, more: &[String]) -> Result<()> {
         self.summary.add(estimate, true_offset);
-        self.summary.rejections.take_alarm().map_or(Ok(()), |alarm| writeln!(io::stderr(), "{alarm}"))?;
+        self.summary.rejections.take_alarm().map_or(Ok(()), |alarm| writeln!(messages(), "{alarm}"))?;
         self.writer.write_with(estimate, more).with_context(|| self.name.clone())
     }
 

@@ -1,11 +1,13 @@
 //! What `stability` finds, for people and for programs.
 
 use serde_json::{Map, Value, json};
-use tckf_model::stability::{Check, Drift, Measure, Phases, Point, Statistic, Verdict};
+use tckf_model::stability::{Check, Drift, Measure, Point, Statistic, Verdict};
+use tckf_trace::{Break, Screened};
 
 use super::summary::Seconds;
 
-pub struct Findings {
+pub struct Findings<'a> {
+    screened: &'a Screened,
     taus: Vec<f64>,
     /// In the order of [`Statistic::ALL`]. Each leaves out the taus that are too long for it.
     pub curves: Vec<(Statistic, Vec<Point>)>,
@@ -13,14 +15,48 @@ pub struct Findings {
     pub verdict: Option<Verdict>,
 }
 
-impl Findings {
+impl<'a> Findings<'a> {
     /// The statistics over each of `factors` periods.
-    pub fn of(phases: &Phases, factors: &[usize]) -> Self {
+    pub fn of(screened: &'a Screened, factors: &[usize]) -> Self {
         let curve = |&(statistic, _): &(Statistic, _)| {
-            (statistic, factors.iter().filter_map(|&factor| phases.point(statistic, factor)).collect())
+            (statistic, factors.iter().filter_map(|&factor| screened.record.point(statistic, factor)).collect())
         };
-        let taus = factors.iter().map(|&factor| factor as f64 * phases.period).collect();
-        Self { taus, curves: Statistic::ALL.iter().map(curve).collect(), drift: None, verdict: None }
+        let taus = factors.iter().map(|&factor| factor as f64 * screened.period).collect();
+        Self { screened, taus, curves: Statistic::ALL.iter().map(curve).collect(), drift: None, verdict: None }
+    }
+
+    /// The points of all the parts, with the missing ones.
+    fn points(&self) -> usize {
+        self.screened.record.parts.iter().map(|part| part.phases.offsets.len()).sum()
+    }
+
+    pub fn points_line(&self) -> String {
+        let (points, period) = (self.points(), self.screened.period);
+        let missing = points - self.screened.used;
+        format!("{points} points {period} s apart{}, of which {missing} are missing\n", self.parts_words())
+    }
+
+    fn parts_words(&self) -> String {
+        match self.screened.record.parts.len() {
+            1 => String::new(),
+            parts => format!(", in {parts} parts"),
+        }
+    }
+
+    /// The share of the record that the figures rest on. A gap counts against it, as a reading that is left out does.
+    fn coverage(&self) -> f64 {
+        self.screened.used as f64 / self.screened.readings.max(self.points()) as f64
+    }
+
+    fn coverage_line(&self) -> String {
+        let Screened { used, readings, .. } = self.screened;
+        let gaps = match self.points() - used {
+            0 => String::new(),
+            missing => format!(", with {missing} points missing"),
+        };
+        // Rounded down, so that 100% means all.
+        let percent = (1000.0 * self.coverage()).floor() / 10.0;
+        format!("  It rests on {percent}% of the record: {used} of {readings} readings{}{gaps}\n", self.parts_words())
     }
 
     fn at(&self, wanted: Statistic, tau: f64) -> Option<&Point> {
@@ -53,6 +89,10 @@ impl Findings {
         let mut all = by_name(|point| Some(json!([point.tau, point.value])), true);
         all["confidence"] = by_name(|point| point.confidence.map(|[low, high]| json!([point.tau, low, high])), false);
         all["alpha"] = by_name(|point| Some(json!([point.tau, point.alpha?])), false);
+        let place = |it: &Break| json!({"line": it.line, "time": it.time.seconds(), "cause": it.cause.name()});
+        all["breaks"] = self.screened.breaks.iter().map(place).collect();
+        all["period"] = json!(self.screened.period);
+        all["coverage"] = json!(self.coverage());
         if let Some(drift) = self.drift {
             all["drift"] = json!({"frequency": drift.frequency, "per_second": drift.per_second});
         }
@@ -84,7 +124,7 @@ impl Findings {
             format!("{}, margin {:.1}%", result(verdict.passes()), 100.0 * (1.0 - share))
         });
         let line = |check: &Check| format!("\n  {:8} {}", label(check.measure), self.check_words(check));
-        text + &verdict.checks.iter().map(line).collect::<String>() + "\n"
+        text + &verdict.checks.iter().map(line).collect::<String>() + "\n" + &self.coverage_line()
     }
 
     fn check_words(&self, check: &Check) -> String {

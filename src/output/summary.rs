@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use tckf_model::{Estimate, Learned, Status, Time};
+use tckf_model::{Estimate, Learned, Measurement, Status, Time};
 pub use tckf_report::Seconds;
 
 use crate::output::rejections::Rejections;
@@ -39,6 +39,8 @@ pub struct Summary {
     pub last: Option<Estimate>,
     measured: Rms,
     filtered: Rms,
+    /// Half the shortest round trip of the exchanges that were used, in seconds.
+    pub least_path_delay: Option<f64>,
 }
 
 impl Summary {
@@ -63,6 +65,13 @@ impl Summary {
             self.filtered.add(estimate.offset, true_offset);
         }
         self.last = Some(*estimate);
+    }
+
+    /// Takes the measurement that gave an estimate. Until the lock, the skew is too rough to give its path delay.
+    pub fn add_exchange(&mut self, measurement: &Measurement, estimate: &Estimate) {
+        let skew = estimate.skew.filter(|_| estimate.status == Status::Locked);
+        let delay = skew.and_then(|skew| measurement.path_delay(skew));
+        self.least_path_delay = self.least_path_delay.into_iter().chain(delay).reduce(f64::min);
     }
 }
 

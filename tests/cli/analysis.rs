@@ -116,3 +116,22 @@ fn plan_answers_in_a_users_terms_or_names_the_cause() {
     desk.write("s.toml", UNSTABLE.replace("[[0, -2]]", "[[0, -2, 1]]"));
     desk.run("plan s.toml").fails_with(1, "s.toml, line 2: c must have 1 rows of 2 numbers");
 }
+
+#[test]
+fn wordlength_gives_the_figures_of_its_tables_as_json() {
+    let desk = Desk::new();
+    desk.write("t.csv", desk.run("simulate steady --rows 200").ok());
+    let (tables, all) = (desk.run("wordlength t.csv").ok(), json(&desk, "wordlength t.csv"));
+    let least_spare = all["spare_bits"].as_object().unwrap().values().filter_map(|bits| bits.as_u64()).min().unwrap();
+    let innovation =
+        ["min", "max"].map(|end| format!("{:12.3e}", all["variables"]["innovation"][end].as_f64().unwrap()));
+    for words in [
+        format!("An AR({}) filter on {} rows", all["order"], all["rows"]),
+        format!("Under 1% more error takes {} bits", all["bits_for_1_percent"]),
+        format!("{:10}{:12.3}", 64, all["losses"][56][1].as_f64().unwrap()),
+        format!("The headroom is {least_spare} bits, and {} rows", all["saturated_rows"]),
+        innovation.concat(),
+    ] {
+        assert!(tables.contains(&words), "{words:?} is not in:\n{tables}");
+    }
+}

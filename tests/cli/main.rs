@@ -21,8 +21,11 @@ mod monitor;
 #[cfg(target_os = "linux")]
 mod network;
 mod output_files;
+#[cfg(unix)]
+mod programs;
 mod ptp4l;
 mod reconnection;
+mod remedies;
 #[cfg(unix)]
 mod report;
 #[cfg(unix)]

@@ -2,7 +2,7 @@
 #![cfg(target_os = "linux")]
 
 use std::fs::{self, File};
-use std::os::unix::fs::symlink;
+use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::Command;
 
 use crate::common::command::*;
@@ -87,4 +87,83 @@ fn a_full_disk_fails_every_output_and_spares_the_old_state() {
         with_little_room(&desk, command).fails_with(1, "File too large");
     }
     assert_eq!(desk.read("s.toml"), state);
+}
+
+#[test]
+fn a_run_that_fails_leaves_every_earlier_output_whole() {
+    let desk = desk();
+    desk.write("bad.csv", desk.read("t.csv") + "oops\n");
+    desk.write("wrong.csv", "time,node,offset\n0,a,0\n0,b,0\n");
+    desk.write("old", "earlier");
+    let names = || fs::read_dir(desk.path("")).unwrap().count();
+    let before = names();
+    for call in
+        ["track bad.csv --report", "stability t.csv --taus 1e6 --report", "fit bad.csv -o", "track wrong.csv -o"]
+    {
+        assert_eq!(desk.run(&format!("{call} old")).code, 1);
+    }
+    for call in ["track t.csv --report", "stability t.csv --report"] {
+        with_little_room(&desk, &format!("{call} old")).fails_with(1, "File too large");
+    }
+    assert_eq!((desk.read("old").as_str(), names()), ("earlier", before));
+}
+
+#[test]
+fn an_output_that_cannot_be_made_stops_the_run_before_it_starts() {
+    let desk = desk();
+    desk.write("rows", "earlier");
+    for path in ["absent/out", ".", "t.csv/out"] {
+        for call in [
+            "track t.csv -o rows --report",
+            "track t.csv -o rows --save-state",
+            "stability t.csv --report",
+            "fit t.csv -o",
+            "demo --report",
+        ] {
+            let ran = desk.run(&format!("{call} {path}"));
+            ran.fails_with(1, path);
+            assert!(ran.stdout.is_empty() && ran.stderr.lines().count() == 1, "{call}: {}", ran.stderr);
+        }
+    }
+    assert_eq!(desk.read("rows"), "earlier");
+}
+
+#[test]
+fn a_new_report_keeps_the_link_to_the_old_one_and_its_permissions() {
+    let desk = desk();
+    desk.write("page", "earlier");
+    fs::set_permissions(desk.path("page"), fs::Permissions::from_mode(0o640)).unwrap();
+    symlink("page", desk.path("link")).unwrap();
+    desk.run("stability t.csv --report link").ok();
+    assert!(desk.path("link").is_symlink() && desk.read("page").contains("</html>"));
+    assert_eq!(fs::metadata(desk.path("page")).unwrap().permissions().mode() & 0o777, 0o640);
+}
+
+/// Runs a command whose standard output and standard error nobody reads.
+fn unread(command: &mut Command) -> Option<i32> {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    command.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().code()
+}
+
+#[test]
+fn a_closed_pipe_costs_no_other_output() {
+    let desk = desk();
+    assert_eq!(unread(&mut desk.command("track t.csv --report page --save-state state")), Some(0));
+    assert!(desk.read("state") == desk.read("s.toml") && desk.read("page").contains("300 rows"));
+    for (call, output) in [("fit t.csv -o model", "model"), ("stability t.csv --report plots", "plots")] {
+        assert!(unread(&mut desk.command(call)) == Some(0) && !desk.read(output).is_empty(), "{call}");
+    }
+    desk.write("short.csv", "time,offset\n0,0\n");
+    assert_eq!(unread(&mut desk.command("track short.csv --save-state unlocked")), Some(1));
+}
+
+#[test]
+fn a_closed_pipe_ends_an_endless_stream_with_its_state_saved() {
+    let desk = desk();
+    let script =
+        "{ echo time,offset; seq -f '%.0f,0' 1 inf; } | { \"$0\" track - --save-state new; echo $? >&2; } | head -n 99";
+    let ran = finish(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_tckf")]).current_dir(desk.path("")));
+    assert!(ran.stderr.ends_with("the rest of the stream was not read\n0\n"), "{}", ran.stderr);
+    desk.run("status --state new").ok();
 }

@@ -95,3 +95,33 @@ fn a_mask_judges_the_steered_clock_of_a_log_and_not_its_crystal() {
     desk.run("stability log --mask g8273.2-b").ok();
     assert!(desk.run("stability log --mask class-c").stdout.contains("cTE      FAIL   15.0 ns"));
 }
+
+#[test]
+fn breaks_are_named_and_a_mask_says_what_it_rests_on() {
+    let desk = Desk::new();
+    let line = |start: u32, k: u32| {
+        let offset = if k < 100 { 37e9 } else { noise(k) };
+        format!(
+            "ptp4l[{}.000]: master offset {offset:.0} s{} freq +90 path delay 800\n",
+            start + k,
+            2 * u32::from(k >= 100)
+        )
+    };
+    desk.write("log", [5000, 20].map(|start| (0..1000).map(|k| line(start, k)).collect::<String>()).concat());
+    let ran = desk.run("stability log --mask g8273.2-c --report page.html");
+    assert!(ran.stderr.contains("at line 1101 (time 6119) the host has rebooted"), "{}", ran.stderr);
+    assert!(ran.ok().contains("It rests on 90% of the record: 1800 of 2000 readings, in 2 parts"));
+    assert!(desk.read("page.html").contains("the host has rebooted"));
+    let all = figures(&desk, "log");
+    assert!(all["coverage"] == 0.9 && all["breaks"][0]["cause"] == "reboot" && all["breaks"][0]["line"] == 1101);
+    desk.run("stability log --taus 1000").fails_with(1, "longer than the recording's longest part");
+}
+
+#[test]
+fn a_mask_judges_a_jump_that_the_file_does_not_explain() {
+    let desk = Desk::new();
+    desk.write("f", phases(|second| noise(second) + if second < 2000 { 0.0 } else { 1e6 }));
+    desk.run("stability f --mask prc").fails_with(1, "at line 2001");
+    let mtie = |call: &str| number(&figures(&desk, call)["mtie"][0][1]);
+    assert!(mtie("f") < 5e-9 && mtie("f --keep-jumps") > 0.99e-3);
+}

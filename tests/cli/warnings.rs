@@ -65,3 +65,14 @@ fn a_skew_beyond_the_envelope_is_flagged_by_every_engine() {
         }
     }
 }
+
+#[test]
+fn a_two_way_trace_is_told_what_asymmetry_could_add() {
+    let desk = Desk::new();
+    // The way there takes 3 µs and the way back 1 µs, and some exchanges wait in a queue.
+    let row = |row: u32| format!("{row},{row}.000003,{row}.000103,{row}.00010{}\n", 4 + row % 3);
+    desk.write("t.csv", "t1,t2,t3,t4\n".to_owned() + &(0..100).map(row).collect::<String>());
+    let ran = desk.run("track t.csv");
+    assert!(ran.stderr.contains("could add up to 2.00 µs to the offset's error"), "{}", ran.stderr);
+    assert!(!said("", |row, x| vec![(row, x)]).contains("asymmetry"));
+}

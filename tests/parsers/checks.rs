@@ -36,9 +36,19 @@ fn check_rows(reader: Result<Reader, Error>) {
     assert!(read.err().is_none_or(|error| error.to_string().starts_with('f') && !error.cause.is_empty()));
 }
 
+/// The parts for stability hold as many readings as they claim, and no more than the file has.
+fn check_parts(reader: Result<Reader, Error>, period: Option<Time>) {
+    let Ok(screened) = reader.and_then(|reader| reader.screened(period, &Path::default())) else { return };
+    let offsets = screened.record.parts.iter().flat_map(|part| &part.phases.offsets);
+    assert_eq!(offsets.filter(|offset| offset.is_finite()).count(), screened.used);
+    assert!(screened.used <= screened.readings && screened.period > 0.0);
+}
+
 /// Tables, files of one column and files of temperatures.
 pub fn traces(bytes: &[u8]) {
-    let settings: [fn(&mut Options); 8] = [
+    let settings: [fn(&mut Options); 10] = [
+        |it| (it.source, it.from, it.to) = (Some("4".into()), "+1".parse().ok(), "61041".parse().ok()),
+        |it| (it.format, it.columns) = (Some(Format::Series(Column::Pulses)), "2+3:ns".parse().into_iter().collect()),
         |it| it.format = Some(Format::Csv),
         |it| (it.exchange, it.tick_rate, it.wrap_bits) = (Exchange::Ntp, "48MHz".parse().ok(), Some(32)),
         |it| it.columns = ["time=1", "offset=2:ns"].map(|naming| naming.parse().unwrap()).into(),
@@ -51,7 +61,9 @@ pub fn traces(bytes: &[u8]) {
         },
     ];
     settings.into_iter().for_each(|set| check_rows(open(bytes, &options(set))));
-    _ = open(bytes, &options(|it| it.assumed_column = Some(Column::Phase))).and_then(|reader| reader.phases(None));
+    for period in [None, Some(Time::from_seconds(1.0))] {
+        check_parts(open(bytes, &options(|it| it.assumed_column = Some(Column::Phase))), period);
+    }
     let plain = options(|_| ());
     check_rows(open(TRACE.as_bytes(), &plain).and_then(|mut reader| {
         reader.join_temperatures(Cursor::new(bytes.to_vec()), "f", &plain)?;
@@ -63,6 +75,23 @@ pub fn traces(bytes: &[u8]) {
 pub fn logs(bytes: &[u8]) {
     check_rows(open(bytes, &options(|_| ())));
     check_rows(open(bytes, &options(|it| it.source = Some("ptp4l".into()))));
+    check_parts(open(bytes, &options(|_| ())), None);
+}
+
+/// RINEX clock files. The bytes are read as they are, and as the records under a header.
+pub fn rinex(bytes: &[u8]) {
+    let header = format!("{:60}RINEX VERSION / TYPE\n{:60}END OF HEADER\n", "     3.00           C", "");
+    for text in [bytes, &[header.as_bytes(), bytes].concat()] {
+        check_rows(open(text, &options(|_| ())));
+        check_parts(open(text, &options(|it| it.source = Some("G01".into()))), None);
+    }
+}
+
+/// Logs in JSON lines. The bytes are read as they are, and with an object around each of their lines.
+pub fn json(bytes: &[u8]) {
+    let wrapped = bytes.split(|&byte| byte == b'\n').flat_map(|line| [b"{\"log\":\"", line, b"\"}\n"].concat());
+    logs(bytes);
+    logs(&wrapped.collect::<Vec<u8>>());
 }
 
 fn messages_in(line: &[u8]) -> Vec<Vec<u8>> {

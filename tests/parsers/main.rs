@@ -48,6 +48,16 @@ fn a_log_or_a_capture_gives_rows_within_the_limits_or_an_error() {
 }
 
 #[test]
+fn a_rinex_file_gives_rows_within_the_limits_or_an_error() {
+    try_seeds("rinex", checks::rinex);
+}
+
+#[test]
+fn json_lines_give_rows_within_the_limits_or_an_error() {
+    try_seeds("json", checks::json);
+}
+
+#[test]
 fn no_frame_breaks_the_chip_or_the_driver() {
     try_seeds("frames", checks::frames);
 }

@@ -12,12 +12,12 @@ use crate::row::{Entry, Rows};
 use crate::{Error, Notes, Options};
 
 /// The most samples that are looked through before a clock is picked.
-const SURVEYED: usize = 50_000;
+pub(crate) const SURVEYED: usize = 50_000;
 /// How long a live stream has to show a better clock, or the rest of its clocks for a message.
 const PATIENCE: Duration = Duration::from_millis(250);
 /// For how many samples a live stream is held up for a clock that has announced itself.
 const AWAITED: usize = 64;
-const MAX_CLOCKS: usize = 10_000;
+pub(crate) const MAX_CLOCKS: usize = 10_000;
 /// The most clocks that a message names.
 const LISTED: usize = 20;
 const KEPT: &str = "kept, so the offsets are those of the steered clock, as logged";
@@ -39,7 +39,7 @@ pub(crate) struct Chosen {
     has_failed: bool,
 }
 
-fn list<'a>(names: impl Iterator<Item = &'a String>) -> String {
+pub(crate) fn list<'a>(names: impl Iterator<Item = &'a String>) -> String {
     let names: Vec<String> = names.take(LISTED + 1).map(|name| format!("\"{name}\"")).collect();
     if names.len() > LISTED { names[..LISTED].join(", ") + " and more" } else { names.join(", ") }
 }
@@ -180,12 +180,13 @@ impl Rows for Chosen {
         if let Some((topic, text)) = record.remark {
             self.notes.remark(topic, text);
         }
-        Ok(Some(match (record.measurement, record.correction.filter(|_| !self.keeps_steering)) {
+        let entry = match (record.measurement, record.correction.filter(|_| !self.keeps_steering)) {
             (Measurement::Offset { time, offset }, Some(correction)) => Entry {
                 frequency: Some(correction.slowing),
                 ..Entry::new(Measurement::Offset { time, offset: offset + correction.taken }, record.line)
             },
             (measurement, _) => Entry::new(measurement, record.line),
-        }))
+        };
+        Ok(Some(Entry { break_before: record.break_before, is_unlocked: record.is_unlocked, ..entry }))
     }
 }

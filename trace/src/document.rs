@@ -9,7 +9,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use toml::Spanned;
 
 use crate::Error;
-use crate::input::lines::Lines;
+use crate::input::lines::{Lines, UNKNOWN};
 
 /// The largest TOML file, in bytes.
 const MAX_BYTES: usize = 1 << 20;
@@ -18,7 +18,7 @@ const MAX_BYTES: usize = 1 << 20;
 /// tckf knows is in lower case, so the case goes too.
 fn plain(character: char) -> char {
     match character {
-        '“' | '”' | '„' | '«' | '»' => '"',
+        '“' | '”' | '„' | '«' | '»' | UNKNOWN => '"',
         '‘' | '’' | '‚' => '\'',
         '−' | '–' => '-',
         _ if character.is_whitespace() => ' ',

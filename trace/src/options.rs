@@ -3,6 +3,7 @@
 use tckf_model::Time;
 
 use crate::notes::Notes;
+use crate::stages::selection::Moment;
 use crate::value::counter::{Counter, TickRate};
 use crate::value::date::DateOrder;
 use crate::value::naming::{Naming, Role};
@@ -66,6 +67,8 @@ pub enum Format {
     PpsAssert,
     /// The output of Linux's `testptp -e`.
     Testptp,
+    /// A RINEX clock file.
+    RinexClock,
 }
 
 /// How to read a file. By default, its content decides.
@@ -78,7 +81,7 @@ pub struct Options {
     pub exchange: Exchange,
     /// The time between pulses, or between the lines of a file of one column. The default is 1 s.
     pub period: Option<Time>,
-    /// Words from the name of the wanted clock, where a log or a capture has several.
+    /// Words from the name of the wanted clock, where a log, a capture or a table has several.
     pub source: Option<String>,
     /// Columns that have other names or units.
     pub columns: Vec<Naming>,
@@ -96,7 +99,7 @@ pub struct Options {
     pub is_whole: bool,
     /// Temperatures will be joined from another file, so their columns may be missing in this one.
     pub has_temperature_file: bool,
-    /// What a file of one column holds, if no other option says.
+    /// What a file of one column holds, if neither another option nor the file says.
     pub assumed_column: Option<Column>,
     /// Frequencies are in hertz, and this is the nominal one.
     pub nominal: Option<TickRate>,
@@ -104,16 +107,39 @@ pub struct Options {
     pub delay: Time,
     /// A log of a steered clock gives its offsets as they were logged, not those of the free oscillator.
     pub keep_steering: bool,
+    /// In the phases, a jump of far more than the noise counts as the clock's own, and not as a break.
+    pub keep_jumps: bool,
+    /// Rows before this are left out.
+    pub from: Option<Moment>,
+    /// Rows after this are left out.
+    pub to: Option<Moment>,
 }
 
 impl Options {
-    /// What a file of one column holds.
-    pub(crate) fn column(&self) -> Option<Column> {
+    /// What a file of one column holds, if the user has said.
+    pub(crate) fn given_column(&self) -> Option<Column> {
         match self.format {
             Some(Format::Series(column)) => Some(column),
             Some(_) => None,
-            None => self.asks_for_frequencies().then_some(Column::Frequency).or(self.assumed_column),
+            None => self.asks_for_frequencies().then_some(Column::Frequency),
         }
+    }
+
+    /// The same, or else what is assumed.
+    pub(crate) fn column(&self) -> Option<Column> {
+        self.given_column().or(self.assumed_column.filter(|_| self.format.is_none()))
+    }
+
+    /// Where frequencies are asked for, a column that is given for the values holds those.
+    pub(crate) fn with_roles_settled(&self) -> Self {
+        let mut options = self.clone();
+        let names_frequency = self.columns.iter().any(|naming| naming.role == Role::Frequency);
+        if self.given_column() == Some(Column::Frequency) && !names_frequency {
+            let values =
+                options.columns.iter_mut().filter(|naming| naming.role == Role::Offset && naming.unit.is_none());
+            values.filter(|naming| naming.is_bare || naming.place().is_some()).for_each(|it| it.role = Role::Frequency);
+        }
+        options
     }
 
     pub(crate) fn asks_for_frequencies(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use tckf_model::{Measurement, Time};
 
+use crate::BreakCause;
 use crate::stages::order::{BACKWARD_STEPS, NEWEST_FIRST};
 
 /// The widest window around the expected time, in periods.
@@ -26,8 +27,12 @@ const OTHER_EDGE: Pulse = Pulse::Idle("with a pulse's other edge");
 
 /// What a stamp turned out to be.
 pub(crate) enum Pulse {
-    /// It may come with a topic and a remark for the notes.
-    Sound(Measurement, Option<(&'static str, String)>),
+    Sound {
+        measurement: Measurement,
+        /// A topic and a remark for the notes.
+        remark: Option<(&'static str, String)>,
+        break_before: Option<BreakCause>,
+    },
     /// It is of no use, as expected.
     Idle(&'static str),
     /// It is worth a look.
@@ -114,8 +119,13 @@ impl Pulses {
                 None => return Ok(Pulse::Odd("with a spurious pulse")),
             },
         };
+        let break_before = self.last.filter(|&(_, before)| local < before).map(|_| BreakCause::Restart);
         (self.last, self.stray, self.sound) = (Some((time, local)), None, self.sound + 1);
-        Ok(Pulse::Sound(Measurement::Offset { time, offset: local - time }, self.remark()))
+        Ok(Pulse::Sound {
+            measurement: Measurement::Offset { time, offset: local - time },
+            remark: self.remark(),
+            break_before,
+        })
     }
 
     /// Says once which edge is followed.

@@ -4,8 +4,9 @@ use std::io::Read;
 
 use tckf_model::{Measurement, Path, Time};
 
-use crate::row::{Entry, Quantity, Row, Rows};
+use crate::row::{Entry, Layout, Row, Rows};
 use crate::stages::plausibility::Plausibility;
+use crate::stages::selection::{Selection, Side};
 use crate::temperature::Temperatures;
 use crate::{Error, Exchange, Notes, Options, recognise};
 
@@ -23,7 +24,9 @@ use crate::{Error, Exchange, Notes, Options, recognise};
 /// ```
 pub struct Reader {
     rows: Box<dyn Rows>,
-    pub(crate) quantity: Quantity,
+    pub(crate) layout: Layout,
+    pub(crate) options: Options,
+    selection: Selection,
     pub(crate) temperatures: Option<Temperatures>,
     plausibility: Plausibility,
     pub(crate) file: String,
@@ -42,14 +45,16 @@ impl Reader {
 
     /// Reads until the format is known. `file` is the name that errors give.
     pub fn open(source: impl Read + Send + 'static, file: &str, options: &Options) -> Result<Self, Error> {
-        let notes = Notes::default();
+        let (notes, options) = (Notes::default(), options.with_roles_settled());
         options.warn_until_applied(&notes);
-        let (rows, quantity) = recognise::open(source, file, options, &notes)?;
+        let (rows, layout) = recognise::open(source, file, &options, &notes)?;
         Ok(Self {
             rows,
-            quantity,
+            layout,
+            selection: Selection::new(&options, &notes),
+            options,
             temperatures: None,
-            plausibility: Plausibility::new(quantity, &notes),
+            plausibility: Plausibility::new(layout, &notes),
             file: file.into(),
             notes,
             line: 0,
@@ -80,11 +85,22 @@ impl Reader {
         self.notes.clone()
     }
 
+    fn next_selected(&mut self) -> Result<Option<Entry>, Error> {
+        while let Some(entry) = self.rows.next_entry()? {
+            match self.selection.side(entry.time(), entry.line) {
+                Side::Within => return Ok(Some(entry)),
+                Side::Outside => {}
+                Side::Beyond => break,
+            }
+        }
+        Ok(None)
+    }
+
     pub(crate) fn next_entry(&mut self) -> Result<Option<Entry>, Error> {
         if self.has_ended {
             return Ok(None);
         }
-        let Some(mut entry) = self.rows.next_entry()? else {
+        let Some(mut entry) = self.next_selected()? else {
             self.has_ended = true;
             return self.finish().map(|()| None);
         };
@@ -109,6 +125,9 @@ impl Reader {
     }
 
     fn finish(&self) -> Result<(), Error> {
+        if let Some(cause) = self.selection.emptiness() {
+            return Err(Error::new(&self.file, None, cause));
+        }
         if !self.has_measured {
             let cause = if self.has_given { "no row in it has a measurement" } else { "there are no samples in it" };
             let skips = self.notes.skips().map(|skips| format!("; {skips}")).unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use tckf_model::{Measurement, Time};
 
-use crate::Error;
+use crate::{BreakCause, Error};
 
 /// What is said of a clock whose log does not show its steering.
 pub(crate) const STILL_STEERED: &str =
@@ -21,6 +21,10 @@ pub(crate) struct Record {
     /// A topic and a remark, for the notes if this clock is chosen.
     pub(crate) remark: Option<(&'static str, String)>,
     pub(crate) line: u64,
+    /// The break between the clock's last sample and this one, if the log shows one.
+    pub(crate) break_before: Option<BreakCause>,
+    /// The clock's servo has not locked.
+    pub(crate) is_unlocked: bool,
 }
 
 /// What a daemon has done to its clock.
@@ -44,7 +48,17 @@ pub(crate) enum Standing {
 impl Record {
     pub(crate) fn new(clock: &str, measurement: Measurement, steering: &'static str) -> Self {
         let clock = clock.chars().filter(|character| !character.is_control()).take(200).collect();
-        Self { clock, standing: Standing::First, measurement, steering, correction: None, remark: None, line: 0 }
+        Self {
+            clock,
+            standing: Standing::First,
+            measurement,
+            steering,
+            correction: None,
+            remark: None,
+            line: 0,
+            break_before: None,
+            is_unlocked: false,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use tckf_model::{Measurement, Sample, Time};
 
-use crate::Error;
+use crate::{BreakCause, Error};
 
 /// One row of a trace.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,11 +37,15 @@ pub(crate) struct Entry {
     pub(crate) line: u64,
     /// The frequency that is integrated over the time since the last row to give the offset, if one is.
     pub(crate) frequency: Option<f64>,
+    /// The break between the row before and this one, if the file shows one.
+    pub(crate) break_before: Option<BreakCause>,
+    /// The clock's servo has not locked.
+    pub(crate) is_unlocked: bool,
 }
 
 impl Entry {
     pub(crate) fn new(row: impl Into<Row>, line: u64) -> Self {
-        Self { row: row.into(), line, frequency: None }
+        Self { row: row.into(), line, frequency: None, break_before: None, is_unlocked: false }
     }
 
     pub(crate) fn time(&self) -> Time {
@@ -61,6 +65,23 @@ pub(crate) enum Quantity {
     Frequencies,
     /// Pulses, logs and captures, whose units are known.
     Other,
+}
+
+/// What is known of a file before its rows are read.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    pub(crate) quantity: Quantity,
+    /// The time between rows, where no stamps decide it.
+    pub(crate) period: Option<Time>,
+    /// The place of a lone column of values in its line, counted from 1, and whether time tags stand before it.
+    pub(crate) place: usize,
+    pub(crate) has_tags: bool,
+}
+
+impl From<Quantity> for Layout {
+    fn from(quantity: Quantity) -> Self {
+        Self { quantity, period: None, place: 1, has_tags: false }
+    }
 }
 
 /// The reader of one format.

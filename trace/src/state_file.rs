@@ -1,14 +1,13 @@
 //! State files: what the self-tuning filter has learned, in TOML with a version and a checksum.
 
-use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use tckf_model::Learned;
 
-use crate::Error;
 use crate::document::Document;
+use crate::{Error, WholeFile};
 
 const VERSION: u32 = 2;
 const CHECKSUM_KEY: &str = "checksum = ";
@@ -136,22 +135,9 @@ pub fn write_state(path: &Path, learned: &Learned) -> Result<(), Error> {
     };
     let write = || {
         let text = toml::to_string(&keys).map_err(io::Error::other)?;
-        replace(path, &format!("{text}{}\n", checksum_line(&text)))
+        WholeFile::prepare(path)?.write(&format!("{text}{}\n", checksum_line(&text)))
     };
     write().map_err(|cause| Error::new(&path.display().to_string(), None, format!("the state was not saved: {cause}")))
-}
-
-fn replace(path: &Path, text: &str) -> io::Result<()> {
-    // Through a link, the file that it names is replaced. A device or a pipe is only written to.
-    let path = path.canonicalize().unwrap_or(path.into());
-    if path.exists() && !path.is_file() {
-        return File::create(path)?.write_all(text.as_bytes());
-    }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut staged = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
-    staged.write_all(text.as_bytes())?;
-    staged.as_file().sync_all()?;
-    staged.persist(path).map(drop).map_err(|failed| failed.error)
 }
 
 #[cfg(test)]

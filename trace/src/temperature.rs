@@ -40,14 +40,14 @@ impl Temperatures {
         notes: &Notes,
     ) -> Result<Self, Error> {
         let (mut lines, own) = (Lines::new(bytes::open(source, file)?.1, file), Notes::default());
-        let options = Options { exchange: Exchange::Ptp, tick_rate: None, ..options.clone() };
+        let options = Options { exchange: Exchange::Ptp, tick_rate: None, source: None, ..options.clone() };
         let header = match search(&mut lines, Purpose::Temperatures, &options, &own)? {
             Found::Table(header) => *header,
-            Found::Numbers(line) => {
+            Found::Numbers(start) => {
                 return Err(lines.error(format!(
                     "{}, but found {}",
                     Purpose::Temperatures.expectation(),
-                    quoted(&line)
+                    quoted(&start.line)
                 )));
             }
             Found::Log(_) => return Err(lines.error(Purpose::Temperatures.expectation())),

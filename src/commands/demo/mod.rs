@@ -10,7 +10,8 @@ use tckf_model::{Estimate, Path, Sample, SelfTuning, Time};
 use tckf_report::{Recording, Truth};
 use tckf_sim::{Comparison, InProcess, Scenario, Step, Twin};
 
-use crate::output::page::PageFile;
+use crate::console::pipe::{UntilClosed, messages};
+use crate::output::document::Document;
 use crate::output::summary::{Lessons, Rms, Seconds};
 use servo::PiServo;
 
@@ -75,12 +76,13 @@ fn write_report(arguments: &Arguments, steps: &[Step], estimates: &[Estimate], f
     }
     let learned = filter.learned().context("the filter has not locked")?;
     let page = recording.page("the demo", &Lessons(&learned).to_string(), [learned.local(), learned.reference()]);
-    PageFile::create(&path)?.write(&page)?;
+    Document::prepare(&path)?.write(&page)?;
     Ok(path)
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut out = io::stdout();
+    arguments.report.as_deref().map(Document::prepare).transpose()?;
+    let mut out = UntilClosed::new(io::stdout());
     writeln!(
         out,
         "A simulated crystal sits in an office for four hours, beside a temperature sensor. Once a second it"
@@ -119,7 +121,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     match write_report(arguments, &steps, &estimates, &filter) {
         Ok(path) => writeln!(out, "\nOpen {} for the plots.", path.display())?,
-        Err(error) if arguments.report.is_none() => writeln!(io::stderr(), "\nwarning: there are no plots: {error:#}")?,
+        Err(error) if arguments.report.is_none() => writeln!(messages(), "\nwarning: there are no plots: {error:#}")?,
         Err(error) => return Err(error),
     }
 

@@ -11,9 +11,10 @@ use super::arguments::Arguments;
 use super::table::Table;
 use super::watch::Watch;
 use crate::console::files;
+use crate::console::pipe::messages;
 use crate::output::clock::{self, Output};
+use crate::output::document::Document;
 use crate::output::outputs::Outputs;
-use crate::output::page::PageFile;
 use crate::output::summary::Lessons;
 
 pub const HINT: &str = "The board has heard nothing that it can use. Check the wiring, --source and --period.";
@@ -23,7 +24,7 @@ const COLUMNS: [&str; 6] = ["time_of_day", "state", "output_error", "output_unce
 pub struct Estimates {
     outputs: Outputs,
     table: Option<Table>,
-    report: Option<(PageFile, Recording)>,
+    report: Option<(Document, Recording)>,
     watch: Watch,
     /// The clock at the last row, in words.
     last: Option<String>,
@@ -47,7 +48,7 @@ fn cells(estimate: &Estimate, clock: &ClockStatus, output: Option<Output>) -> [S
 }
 
 impl Estimates {
-    pub fn create(arguments: &Arguments) -> Result<Self> {
+    pub fn create(arguments: &Arguments, page: Option<Document>) -> Result<Self> {
         let (file, on_screen) = (arguments.output.as_deref(), io::stdout().is_terminal());
         let (rows, table) = if file.is_none() && on_screen {
             ((Box::new(io::sink()) as Box<dyn Write>, String::new()), Some(Table::on(io::stdout())))
@@ -55,7 +56,6 @@ impl Estimates {
             let has_free_screen = io::stderr().is_terminal() && files::named(file).is_some();
             (files::create(file)?, has_free_screen.then(|| Table::on(io::stderr())))
         };
-        let page = arguments.report.as_deref().map(PageFile::create).transpose()?;
         Ok(Self {
             outputs: Outputs::with_columns(rows, &COLUMNS, arguments.metrics.serve()?)?,
             table,
@@ -69,7 +69,7 @@ impl Estimates {
 
     pub fn take(&mut self, device: &mut Device, report: Option<&Report>) -> Result<bool> {
         if device.link_counts().restarts > 0 && std::mem::take(&mut self.is_named) {
-            writeln!(io::stderr(), "warning: the board has started anew, and no longer knows the --second")?;
+            writeln!(messages(), "warning: the board has started anew, and no longer knows the --second")?;
             self.second = None;
         }
         let estimate = if let Some(Report::Estimate(estimate)) = report { Some(estimate) } else { None };
@@ -105,7 +105,7 @@ impl Estimates {
         summary.extend(self.last.map(|line| line + "\n"));
         if has_succeeded {
             self.outputs.flush(device.link_counts())?;
-            io::stderr().write_all(summary.as_bytes())?;
+            messages().write_all(summary.as_bytes())?;
         }
         let Some((page, recording)) = self.report else { return Ok(()) };
         // A board that has gone cannot say what it learned.

@@ -5,7 +5,7 @@ mod stamps;
 mod table;
 mod watch;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
@@ -16,8 +16,10 @@ use stamps::Stamps;
 use tckf_driver::{Device, PortState, Report, Source, SyncPairing};
 use tckf_trace::read_state;
 
+use crate::console::pipe::{self, messages};
 use crate::console::{files, interrupt};
 use crate::input::board_port;
+use crate::output::document::Document;
 use crate::output::{self, status_socket::StatusSocket};
 
 /// Ctrl-C and `tckf status` are noticed within this time.
@@ -31,6 +33,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (output, report) = (arguments.output.as_deref(), arguments.report.as_deref());
     let load_state = arguments.settings.load_state.as_deref();
     files::protect_rows_and_report(output, report, &[Some(arguments.port.as_ref()), load_state])?;
+    let page = report.map(Document::prepare).transpose()?;
     let mut device = arguments.board_port.open(&arguments.port)?;
     if let Some(name) = arguments.source {
         let learned = load_state.map(read_state).transpose()?;
@@ -57,11 +60,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         let mut stamps = Stamps::create(output)?;
         return follow(&mut device, arguments, stamps::HINT, |device, report| stamps.take(device, report));
     }
-    let mut estimates = Estimates::create(arguments)?;
+    let mut estimates = Estimates::create(arguments, page)?;
     let followed = follow(&mut device, arguments, estimates::HINT, |device, report| estimates.take(device, report));
     // A run that ends badly still leaves its report.
     let finished = estimates.finish(&mut device, &arguments.port, followed.is_ok());
-    followed.and(finished)
+    match followed {
+        Err(error) if !pipe::is_closed(&error) => Err(error),
+        _ => finished,
+    }
 }
 
 /// The program finds out within its first few ticks.
@@ -89,7 +95,7 @@ fn follow(
     let unsubscribed = device.subscribe(false);
     followed?;
     if let lost @ 1.. = device.link_counts().lost_reports {
-        writeln!(io::stderr(), "warning: {lost} reports were lost on the serial line")?;
+        writeln!(messages(), "warning: {lost} reports were lost on the serial line")?;
     }
     Ok(unsubscribed?)
 }
@@ -106,7 +112,7 @@ fn relay(
     while !interrupt::requested() && arguments.count.is_none_or(|count| rows < count) {
         status.answer(device)?;
         if rows == 0 && waiting_since.take_if(|since| since.elapsed() > HINT_AFTER).is_some() {
-            writeln!(io::stderr(), "{hint}")?;
+            writeln!(messages(), "{hint}")?;
         }
         let report = device.next_report(LONGEST_WAIT)?;
         if report.is_some() {

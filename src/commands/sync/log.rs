@@ -5,6 +5,7 @@ use tckf_driver::Device;
 use tckf_model::{Estimate, Time};
 
 use super::arguments::Arguments;
+use crate::console::pipe::messages;
 use crate::output::outputs::Outputs;
 use crate::output::status_socket::StatusSocket;
 use crate::output::summary::Seconds;
@@ -36,14 +37,14 @@ impl Log {
     /// Says what the command is doing, unless that was the last thing said.
     pub fn notice(&mut self, notice: String) -> io::Result<()> {
         if notice != self.notice {
-            writeln!(io::stderr(), "{notice}")?;
+            writeln!(messages(), "{notice}")?;
             self.notice = notice;
         }
         Ok(())
     }
 
     pub fn finish(mut self, device: &Device) -> Result<()> {
-        let (mut out, counts) = (io::stderr(), device.link_counts());
+        let (mut out, counts) = (messages(), device.link_counts());
         self.outputs.flush(counts)?;
         write!(out, "{}", self.outputs.summary)?;
         if let (count @ 1.., sum) = self.round_trips {

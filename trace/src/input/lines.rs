@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 
-use encoding_rs::WINDOWS_1252;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::bytes::{RECEIVER_LOG, has_ubx};
@@ -12,11 +11,13 @@ use crate::Error;
 
 /// The longest line, in bytes.
 pub(crate) const MAX_LINE: usize = 65_536;
+/// What a character of a legacy code page is read as. Where it stands shows whether it is a degree sign or a micro sign.
+pub(crate) const UNKNOWN: char = char::REPLACEMENT_CHARACTER;
 /// The most lines that are read ahead.
 const MAX_AHEAD: usize = 256;
 
-/// Follows a byte-order mark, and takes LF, CRLF and CR as line ends. A line that is not UTF-8
-/// is read as Windows-1252. A wrong guess is harmless: numbers are ASCII in every code page.
+/// Follows a byte-order mark, and takes LF, CRLF and CR as line ends. Bytes that are not UTF-8
+/// become [`UNKNOWN`]. Numbers are ASCII in every code page.
 ///
 /// A line is given as soon as its end arrives, so a live stream is not held up.
 pub(crate) struct Lines {
@@ -31,6 +32,8 @@ pub(crate) struct Lines {
     failed: bool,
     /// A crash leaves zero bytes in a system log, so there they are no sign of a binary file.
     pub(crate) allows_zeros: bool,
+    /// Takes each line out of what a logger has put around it.
+    pub(crate) unwrap: Box<dyn Fn(String) -> String + Send>,
 }
 
 impl Lines {
@@ -46,6 +49,7 @@ impl Lines {
             has_open_end: false,
             failed: false,
             allows_zeros: false,
+            unwrap: Box::new(|line| line),
         }
     }
 
@@ -135,8 +139,7 @@ impl Lines {
                 break;
             }
         }
-        let legacy = |bytes: &[u8]| WINDOWS_1252.decode_without_bom_handling(bytes).0.into();
-        Ok(Some(plain(String::from_utf8(line).unwrap_or_else(|error| legacy(error.as_bytes())))))
+        Ok(Some(plain((self.unwrap)(String::from_utf8_lossy(&line).into_owned()))))
     }
 }
 
@@ -146,15 +149,27 @@ pub(crate) const FILLER: &str = "empty or comment";
 /// Whether a line is empty, a comment, a rule or a Markdown fence. One that starts with a spreadsheet's error, such as
 /// `#N/A` or `#DIV/0!`, is a row with a bad value.
 pub(crate) fn is_filler(line: &str) -> bool {
-    let is_error = |rest: &str| {
-        let cell = rest.split([',', ';', '\t']).next().unwrap_or_default().trim_end();
-        let is_code = cell.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "¡¿/!?".contains(c));
-        is_code && (cell.ends_with(['!', '?']) || ["N/A", "N/D", "N/B", "NV"].contains(&cell))
-    };
-    line.trim_start().strip_prefix('#').is_some_and(|rest| !is_error(rest))
+    comment(line).is_some()
         || line.starts_with("```")
         || is_rule(line)
         || line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c))
+}
+
+/// The text of a comment. A title may start with MATLAB's mark, as `%CPU` does, so that one needs a space.
+pub(crate) fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    match line.as_bytes() {
+        [b'#', ..] => Some(&line[1..]).filter(|rest| !is_spreadsheet_error(rest)),
+        [b'%'] | [b'%', b' ' | b'\t' | b'%', ..] | [b'/', b'/', ..] => Some(line.trim_start_matches(['%', '/'])),
+        _ => None,
+    }
+}
+
+/// Whether what follows a `#` makes it a spreadsheet's error.
+pub(crate) fn is_spreadsheet_error(rest: &str) -> bool {
+    let cell = rest.split([',', ';', '\t']).next().unwrap_or_default().trim_end();
+    let is_code = cell.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || c == UNKNOWN || "¡¿/!?".contains(c));
+    is_code && (cell.ends_with(['!', '?']) || ["N/A", "N/D", "N/B", "NV"].contains(&cell))
 }
 
 /// Whether a line is one that is drawn above or below a table's header.

@@ -10,7 +10,7 @@ use super::syslog::WallClock;
 use crate::record::{Record, Standing};
 use crate::value::date::seconds;
 use crate::value::number::{Scale, finite};
-use crate::{Format, Notes, Options};
+use crate::{BreakCause, Format, Notes, Options};
 
 const PTP4L: &str = "ptp4l";
 const TS2PHC: &str = "ts2phc";
@@ -104,6 +104,8 @@ struct Clock {
     processes: [Option<u32>; 2],
     /// Two processes log under this name at once.
     is_shared: bool,
+    /// The next sample is a new boot's first.
+    has_rebooted: bool,
 }
 
 impl Clock {
@@ -114,6 +116,7 @@ impl Clock {
         if let Some((last, _)) = self.servo.last.filter(|&(last, _)| uptime + self.earlier_boots + DISORDER < last) {
             let pause = wall.zip(last_wall).map(|(now, then)| now - then).filter(|&pause| pause > Time::ZERO);
             (self.earlier_boots, self.servo) = (last + pause.unwrap_or(uptime) - uptime, Servo::default());
+            self.has_rebooted = true;
             notes.remark("restarts", "the uptime starts again in this log, and the time was carried on");
         }
         Some(uptime + self.earlier_boots)
@@ -201,6 +204,14 @@ impl Parser for Linuxptp {
             (_, false) => Standing::Second,
         };
         let remark = clock.servo.remark.take();
-        Ok(Record { standing, remark, ..steered(&name, time, reading.offset, correction, clock.servo.verdict()) })
+        let break_before = std::mem::take(&mut clock.has_rebooted).then_some(BreakCause::Reboot);
+        let is_unlocked = reading.is_unlocked();
+        Ok(Record {
+            standing,
+            remark,
+            break_before,
+            is_unlocked,
+            ..steered(&name, time, reading.offset, correction, clock.servo.verdict())
+        })
     }
 }

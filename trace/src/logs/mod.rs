@@ -1,17 +1,20 @@
 //! The logs of other tools. Each line is read by itself, and one that gives no sample is counted.
 
 mod chrony;
+mod json;
 mod linuxptp;
 mod ntpd;
 mod parser;
 mod pps;
 mod ptpd;
+mod rinex;
 mod servo;
 mod steering;
 mod syslog;
 mod ticc;
 mod w32tm;
 
+pub(crate) use json::unwrapped;
 use parser::{Miss, Parser};
 
 use crate::input::bytes::RECEIVER_LOG;
@@ -23,8 +26,15 @@ use crate::{Error, Format, Notes, Options};
 /// The log that a line is from.
 pub(crate) fn recognise(line: &str) -> Option<Format> {
     let words: Vec<&str> = line.split_whitespace().collect();
-    let recognisers =
-        [linuxptp::recognise, chrony::recognise, ntpd::recognise, pps::recognise, ptpd::recognise, w32tm::recognise];
+    let recognisers = [
+        linuxptp::recognise,
+        chrony::recognise,
+        ntpd::recognise,
+        pps::recognise,
+        ptpd::recognise,
+        w32tm::recognise,
+        rinex::recognise,
+    ];
     recognisers.iter().find_map(|recognise| recognise(&words))
 }
 
@@ -32,7 +42,8 @@ pub(crate) fn recognise(line: &str) -> Option<Format> {
 pub(crate) fn advice(line: &str) -> Option<&'static str> {
     let words: Vec<&str> = line.split_whitespace().collect();
     let is_nmea = line.starts_with("$G") && line.get(6..7) == Some(",");
-    chrony::advice(&words).or_else(|| ntpd::advice(&words)).or(is_nmea.then_some(RECEIVER_LOG))
+    let advisers = [chrony::advice, ntpd::advice, rinex::advice];
+    advisers.iter().find_map(|advise| advise(&words)).or(json::advice(line)).or(is_nmea.then_some(RECEIVER_LOG))
 }
 
 pub(crate) struct Log {
@@ -59,6 +70,9 @@ impl Log {
             Format::Ppstest => ("ppstest output", stamps()),
             Format::PpsAssert => ("readings of a PPS device's assert file", stamps()),
             Format::Testptp => ("testptp's events", stamps()),
+            Format::RinexClock => {
+                ("RINEX clock file, with times in its own time system", Box::new(rinex::Rinex::default()))
+            }
             _ => ("linuxptp log", Box::new(linuxptp::Linuxptp::new(options, notes))),
         };
         notes.remark("format", name);

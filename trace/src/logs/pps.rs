@@ -94,9 +94,9 @@ impl Parser for Stamps {
         let local = if format == Format::Ticc { ticc.local_time(value, text, period) } else { value };
         let has_periods = format == Format::Ticc && ticc.has_periods;
         match pulses.add(local).map_err(Miss::Fatal)? {
-            Pulse::Sound(measurement, remark) => {
+            Pulse::Sound { measurement, remark, break_before } => {
                 let remark = remark.or_else(|| has_periods.then(|| ("format", "TICC periods, summed".into())));
-                Ok(Record { remark, ..Record::new(&channel, measurement, STILL_STEERED) })
+                Ok(Record { remark, break_before, ..Record::new(&channel, measurement, STILL_STEERED) })
             }
             Pulse::Idle(reason) => Err(Miss::Idle(reason)),
             Pulse::Odd(reason) => Err(Miss::Odd(reason)),

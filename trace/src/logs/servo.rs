@@ -25,6 +25,12 @@ pub(super) struct Reading {
     pub(super) ppb: f64,
 }
 
+impl Reading {
+    pub(super) fn is_unlocked(self) -> bool {
+        self.state <= JUMP
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Servo {
     steering: Steering,

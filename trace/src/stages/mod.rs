@@ -3,3 +3,4 @@
 pub(crate) mod integration;
 pub(crate) mod order;
 pub(crate) mod plausibility;
+pub(crate) mod selection;

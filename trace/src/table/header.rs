@@ -1,29 +1,12 @@
-//! Finds the columns of a table in its header.
+//! What a table's header says of its rows.
 
+use super::columns::{Place, find, is_estimates, named, split_stamp, unknown_unit};
 use super::splitter::{DELIMITERS, Splitter};
 use crate::error::quoted;
 use crate::row::Quantity;
-use crate::value::naming::{Naming, ROLES, Role, Unit, folded};
+use crate::value::naming::{ROLES, Role, Unit, folded};
 use crate::value::number::is_missing;
 use crate::{Column, Format, Options};
-
-/// What a table may call its times, in order of preference.
-const TIME_NAMES: [&str; 4] = ["time", "timestamp", "datetime", "date"];
-/// What a temperature log may call its readings. In a trace, they might be the room's.
-const TEMPERATURE_NAMES: [&str; 4] = ["temp_local", "temperature", "temp", "celsius"];
-/// What a table with no offsets may call its frequencies.
-const FREQUENCY_NAMES: [&str; 8] = [
-    "frequency",
-    "freq",
-    "skew",
-    "fractional_frequency",
-    "frequency_offset",
-    "freq_offset",
-    "frequency_error",
-    "freq_error",
-];
-/// The columns by which tckf's own estimates are known.
-const ESTIMATE_NAMES: [&str; 3] = ["measured", "predicted", "offset"];
 
 /// What a table is read for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,15 +51,16 @@ impl Kind {
     }
 }
 
-/// Where a column is, and its unit if it has one.
-pub(super) type Place = (usize, Option<Unit>);
-
 pub(crate) struct Header {
     pub(super) splitter: Splitter,
     pub(super) kind: Kind,
     /// The number of cells, without empty ones at the end.
     pub(super) width: usize,
     pub(super) places: [Option<Place>; ROLES.len()],
+    /// For a stamp in two columns, the one with the fraction of its second.
+    pub(super) fractions: [Option<Place>; ROLES.len()],
+    /// The columns that name the node.
+    pub(super) node_places: Vec<usize>,
     /// A column of dates, for a time column that has only the time of day.
     pub(super) date_place: Option<usize>,
     /// The line itself, to know it when it comes again.
@@ -86,63 +70,6 @@ pub(crate) struct Header {
     pub(super) purpose: Purpose,
     /// It is a table of tckf's estimates, whose measured offsets are read.
     pub(super) is_estimates: bool,
-}
-
-/// The columns called `name`, or else those called `name` and a unit.
-fn called(name: &str, role: Role, titles: &[String]) -> Vec<Place> {
-    let places = || titles.iter().enumerate();
-    let bare: Vec<Place> = places().filter(|(_, title)| *title == name).map(|(place, _)| (place, None)).collect();
-    let unit = |title: &str| role.unit(title.strip_prefix(name)?.strip_prefix('_')?.trim_start_matches("in_"));
-    if bare.is_empty() { places().filter_map(|(at, title)| Some((at, Some(unit(title)?)))).collect() } else { bare }
-}
-
-/// The columns that the user means.
-fn named(naming: &Naming, titles: &[String]) -> Vec<Place> {
-    let name = folded(&naming.title);
-    let own_unit = |title: &str| naming.role.unit(title.rsplit('_').next()?);
-    let mut found = called(&name, naming.role, titles);
-    found.extend(naming.place().filter(|&place| found.is_empty() && place < titles.len()).map(|place| (place, None)));
-    found.into_iter().map(|(place, unit)| (place, naming.unit.or(unit).or_else(|| own_unit(&titles[place])))).collect()
-}
-
-fn is_estimates(titles: &[String], options: &Options) -> bool {
-    ESTIMATE_NAMES.iter().all(|name| titles.iter().any(|title| title == name))
-        && options.columns.iter().all(|naming| !matches!(naming.role, Role::Offset | Role::Frequency))
-}
-
-fn find(role: Role, titles: &[String], purpose: Purpose, options: &Options) -> Vec<Place> {
-    let naming = options.columns.iter().rfind(|naming| naming.role == role);
-    let first_of =
-        |names: &[&str]| names.iter().map(|it| called(it, role, titles)).find(|it| !it.is_empty()).unwrap_or_default();
-    if purpose == Purpose::Trace {
-        return match naming {
-            Some(_) if role.is_temperature() && options.has_temperature_file => Vec::new(),
-            Some(naming) => named(naming, titles),
-            None if role == Role::Offset && is_estimates(titles, options) => called("measured", role, titles),
-            None if role == Role::Frequency => first_of(&FREQUENCY_NAMES),
-            None if role == Role::Time => first_of(&TIME_NAMES),
-            None => called(role.name(), role, titles),
-        };
-    }
-    let names = match role {
-        Role::Time => &TIME_NAMES[..],
-        Role::TempLocal => &TEMPERATURE_NAMES,
-        Role::TempRef => &["temp_ref"],
-        _ => return Vec::new(),
-    };
-    // A place given for the time is the trace's.
-    let naming = naming.filter(|naming| role.is_temperature() || naming.place().is_none());
-    naming.map(|it| named(it, titles)).filter(|found| !found.is_empty()).unwrap_or_else(|| first_of(names))
-}
-
-/// A column whose unit is not known must not be ignored, or read in another unit.
-fn unknown_unit(cells: &[String], found: &[Vec<Place>], needs_frequency: bool) -> Option<String> {
-    cells.iter().find_map(|cell| {
-        let name = folded(cell.split_once(['(', '['])?.0);
-        let mut roles = ROLES.iter().filter(|(role, _)| *role != Role::Frequency || needs_frequency);
-        let is_lost = roles.any(|&(role, own)| own == name && found[role as usize].is_empty());
-        is_lost.then(|| format!("the unit of the column {} is not known: give it with --column", quoted(cell)))
-    })
 }
 
 fn kind(found: &[Vec<Place>], purpose: Purpose, options: &Options) -> Result<Option<Kind>, String> {
@@ -168,6 +95,10 @@ pub(super) fn is_value(cell: &str) -> bool {
     cell.trim_start_matches(['-', '+', '.', '−', '–']).starts_with(|c: char| c.is_ascii_digit())
 }
 
+fn is_twice(role: Role, places: &[Place]) -> bool {
+    places.len() > 1 && !(role.is_stamp() && split_stamp(places).is_some())
+}
+
 fn is_cell(cell: &str) -> bool {
     is_value(cell) || cell.is_empty() || is_missing(cell)
 }
@@ -185,6 +116,7 @@ impl Header {
             let cells = splitter.split_header(line);
             let titles: Vec<String> = cells.iter().map(|cell| folded(cell)).collect();
             let mut found = ROLES.map(|(role, _)| find(role, &titles, purpose, options));
+            let nodes = std::mem::take(&mut found[Role::Source as usize]);
             let known = found.iter().flatten().count();
             // A row of data has places too.
             if known == 0 || found.iter().flatten().any(|&(place, _)| is_value(&cells[place])) {
@@ -203,18 +135,19 @@ impl Header {
             }
             let Some(kind) = kind? else { continue };
             ROLES.iter().filter(|(role, _)| !kind.uses(*role)).for_each(|&(role, _)| found[role as usize].clear());
-            if let Some(twice) = found.iter().position(|places| places.len() > 1) {
+            if let Some(twice) = ROLES.iter().position(|&(role, _)| is_twice(role, &found[role as usize])) {
                 return Err(format!("the header has the column {} twice", ROLES[twice].1));
             }
             let is_here = |role: Role| {
                 (purpose == Purpose::Temperatures) == (role.is_temperature() && options.has_temperature_file)
             };
-            if let Some(lost) = options.columns.iter().find(|it| is_here(it.role) && named(it, &titles).is_empty()) {
+            let namings = options.columns.iter().filter(|it| is_here(it.role) && !it.title.is_empty());
+            if let Some(lost) = namings.into_iter().find(|it| named(it, &titles).is_empty()) {
                 return Err(format!("the header has no column {}, which --column names", quoted(&lost.title)));
             }
             let date_place = titles.iter().position(|title| title == "date");
             let is_estimates = kind == Kind::Offsets && is_estimates(&titles, options);
-            let header = Self::new(splitter, kind, purpose, &cells, &found);
+            let header = Self::new(splitter, kind, purpose, &cells, &found, &nodes);
             return Ok(Some(Self { date_place, line: line.into(), titles: cells, is_estimates, ..header }));
         }
         Ok(None)
@@ -223,18 +156,17 @@ impl Header {
     /// The header that a table without one would have, if `line` is its first row. The options give
     /// the places. A temperature log has a time and a temperature.
     pub(crate) fn by_place(line: &str, purpose: Purpose, options: &Options) -> Option<Self> {
-        // A comma may be a decimal mark, so it comes after the delimiters that leave no doubt.
-        b";\t|, ".iter().find_map(|&delimiter| {
-            let mut splitter = Splitter::new(delimiter);
-            let cells = splitter.split(line)?;
+        Splitter::for_row(line).find_map(|mut splitter| {
+            let cells = splitter.split(line.split(" #").next()?)?;
             let titles = match purpose {
                 Purpose::Temperatures if cells.len() == 2 => vec!["time".into(), "temp".into()],
                 _ => vec![String::new(); cells.len()],
             };
-            let found = ROLES.map(|(role, _)| find(role, &titles, purpose, options));
+            let mut found = ROLES.map(|(role, _)| find(role, &titles, purpose, options));
+            let nodes = std::mem::take(&mut found[Role::Source as usize]);
             let kind = kind(&found, purpose, options).ok()??;
             let is_data = found.iter().flatten().all(|&(place, _)| is_cell(&cells[place]));
-            is_data.then(|| Self { width: cells.len(), ..Self::new(splitter, kind, purpose, &cells, &found) })
+            is_data.then(|| Self { width: cells.len(), ..Self::new(splitter, kind, purpose, &cells, &found, &nodes) })
         })
     }
 
@@ -244,11 +176,59 @@ impl Header {
         purpose: Purpose,
         cells: &[String],
         found: &[Vec<Place>; ROLES.len()],
+        nodes: &[Place],
     ) -> Self {
         let width = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        let places = found.each_ref().map(|places| places.first().copied());
+        let places =
+            found.each_ref().map(|places| split_stamp(places).map(|(whole, _)| whole).or(places.first().copied()));
+        let fractions = found.each_ref().map(|places| split_stamp(places).map(|(_, fraction)| fraction));
+        let node_places = nodes.iter().map(|&(place, _)| place).collect();
         let (line, titles) = (String::new(), vec![String::new(); cells.len()]);
-        Self { splitter, kind, width, places, date_place: None, line, titles, purpose, is_estimates: false }
+        Self {
+            splitter,
+            kind,
+            width,
+            places,
+            fractions,
+            node_places,
+            date_place: None,
+            line,
+            titles,
+            purpose,
+            is_estimates: false,
+        }
+    }
+
+    /// This header, from a comment, with the separator of its first `row`. If it `may_differ`, the row may have
+    /// more cells than the comment has names, or fewer.
+    pub(crate) fn over(self, row: &str, may_differ: bool) -> Option<Self> {
+        let row = row.split(" #").next()?;
+        let holds = |cells: &[String]| {
+            let is_there = |role: &Role| self.places[*role as usize].is_none_or(|(place, _)| place < cells.len());
+            let mut read = self.places.iter().flatten().filter_map(|&(place, _)| cells.get(place));
+            self.kind.roles().iter().all(is_there) && read.all(|cell| is_cell(cell))
+        };
+        let splitters = [self.splitter.clone()].into_iter().chain(Splitter::for_row(row));
+        let split =
+            splitters.filter_map(|mut splitter| Some((splitter.split(row).filter(|it| holds(it))?.len(), splitter)));
+        let (width, splitter) = split.min_by_key(|&(width, _)| width != self.width)?;
+        (width == self.width || may_differ).then_some(Self { splitter, width, ..self })
+    }
+
+    /// Whether its titles give a role or a unit that the options do not, as prose would not.
+    pub(crate) fn has_own_names(&self, options: &Options) -> bool {
+        let given = |role: Role| options.columns.iter().rfind(|naming| naming.role == role).map(|naming| naming.unit);
+        ROLES.iter().any(|&(role, _)| self.places[role as usize].is_some_and(|(_, unit)| given(role) != Some(unit)))
+    }
+
+    /// The number of cells up to the last that is read.
+    pub(super) fn read_width(&self) -> usize {
+        self.read_places().max().map_or(0, |last| last + 1)
+    }
+
+    pub(super) fn read_places(&self) -> impl Iterator<Item = usize> {
+        let values = self.places.iter().chain(&self.fractions).flatten().map(|&(place, _)| place);
+        values.chain(self.date_place).chain(self.node_places.iter().copied())
     }
 
     /// Whether a line is a whole row under this header.

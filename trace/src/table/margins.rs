@@ -69,8 +69,7 @@ pub(super) fn name_ignored(header: &Header, options: &Options, notes: &Notes) {
             "estimates, of which the column measured is read. For the filtered offsets, give --column offset=offset";
         return notes.remark("format", text);
     }
-    let is_read =
-        |place: usize| header.places.iter().flatten().any(|it| it.0 == place) || header.date_place == Some(place);
+    let is_read = |place: usize| header.read_places().any(|read| read == place);
     let titles = header.titles.iter().enumerate().filter(|(place, title)| !is_read(*place) && !title.is_empty());
     let ignored: Vec<&String> = titles.map(|(_, title)| title).collect();
     if ignored.is_empty() {

@@ -1,17 +1,25 @@
 //! CSV traces, and other tables.
 
+mod columns;
 mod header;
 mod margins;
+mod nodes;
+mod pick;
+mod ragged;
 mod splitter;
 mod values;
 
 use header::Kind;
 pub(crate) use header::{Header, Purpose};
 pub(crate) use margins::take_units;
+use nodes::Nodes;
+pub(crate) use pick::Pick;
+pub(crate) use ragged::REMARKS;
+use ragged::{Context, Widths};
 use tckf_model::{Measurement, Sample, Time, median_by};
 use values::Values;
 
-use crate::input::lines::{FILLER, Lines, MAX_LINE, is_filler};
+use crate::input::lines::{FILLER, Lines, MAX_LINE, comment, is_filler};
 use crate::row::{Entry, Rows};
 use crate::value::counter::Expected;
 use crate::value::naming::Role;
@@ -28,9 +36,8 @@ pub(crate) struct Table {
     notes: Notes,
     /// No row of data has come since the header, so a row of units may.
     is_under_header: bool,
-    /// A row has had a cell for each column, and the most cells that a row may have.
-    has_full_row: bool,
-    widest: usize,
+    widths: Widths,
+    nodes: Nodes,
     /// The last few measured offsets, to place a lost NTP exchange, which has only a local stamp.
     recent_offsets: Vec<Time>,
     /// The last `time` or t1, and the last `offset` or t2 − t1, which say how often counters have wrapped.
@@ -41,7 +48,7 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub(crate) fn new(lines: Lines, header: Header, options: &Options, notes: &Notes) -> Result<Self, Error> {
+    pub(crate) fn new(mut lines: Lines, mut header: Header, options: &Options, notes: &Notes) -> Result<Self, Error> {
         let is_as_asked = matches!(
             (header.kind, options.format),
             (Kind::Offsets, Some(Format::Series(Column::Phase)))
@@ -50,13 +57,13 @@ impl Table {
         let options_used = ["--column", "--decimal", "--exchange", "--tick-hz"].into_iter();
         options_used.chain(is_as_asked.then_some("--format")).for_each(|option| notes.applied(option));
         let mut table = Self {
+            nodes: Nodes::new(&mut header, &mut lines, options, notes)?,
             values: Values::new(header, options, notes),
             lines,
             options: options.clone(),
             notes: notes.clone(),
             is_under_header: true,
-            has_full_row: false,
-            widest: 0,
+            widths: Widths::default(),
             recent_offsets: Vec::new(),
             last_stamp: None,
             last_lead: None,
@@ -76,17 +83,21 @@ impl Table {
             self.notes.remark("format", "a table of frequencies, which are summed into offsets");
         }
         margins::name_ignored(header, &self.options, &self.notes);
-        (self.is_under_header, self.has_full_row, self.widest) = (true, false, header.width);
+        self.is_under_header = true;
+        self.widths = Widths::default();
         self.values.check_units().map_err(|cause| self.lines.error(cause))
     }
 
     /// Goes on under a line if it is a header with other columns, as after a logger has been changed.
-    fn take_header(&mut self, line: &str) -> Result<bool, Error> {
+    /// A comment is one only if the row `below` bears it out.
+    fn take_header(&mut self, line: &str, below: Option<&str>) -> Result<bool, Error> {
         let old = &self.values.header;
         let new = Header::parse(line, old.purpose, &self.options, &mut || self.lines.peek(2, true)).ok().flatten();
         let is_like_old =
             |new: &Header| new.splitter.delimiter() == old.splitter.delimiter() && new.quantity() == old.quantity();
-        let Some(new) = new.filter(is_like_old) else { return Ok(false) };
+        let Some(new) = new.filter(is_like_old).filter(|new| below.is_none_or(|row| new.fits(row))) else {
+            return Ok(false);
+        };
         self.values.header = new;
         self.notes.skip("with a new header, which holds from there on", Some(self.lines.number()));
         self.start().map(|()| true)
@@ -94,7 +105,7 @@ impl Table {
 
     /// Whether a line holds no data. It may change how the next ones are read.
     fn take_margin(&mut self, line: &str) -> Result<bool, Error> {
-        let comment = line.trim_start().strip_prefix('#').filter(|_| is_filler(line));
+        let comment = comment(line);
         let text = comment.unwrap_or(line);
         if text == self.values.header.line && !text.is_empty() {
             self.notes.skip("with the header again", None);
@@ -111,10 +122,9 @@ impl Table {
                 return self.values.check_units().map(|()| true).map_err(|cause| self.lines.error(cause));
             }
         }
-        // A comment is a header only if the row below bears it out.
         if comment.is_some()
-            && self.lines.peek(1, true).first().is_some_and(|row| !self.values.header.fits(row))
-            && self.take_header(text)?
+            && let Some(below) = self.lines.peek(1, true).pop().filter(|row| !self.values.header.fits(row))
+            && self.take_header(text, Some(&below))?
         {
             return Ok(true);
         }
@@ -184,43 +194,17 @@ impl Table {
         })
     }
 
-    /// A column may come and go at the end of the rows, as long as no cell can be taken for another.
-    fn check_width(&mut self, cells: &[String]) -> Result<(), String> {
-        let filled = |cells: &[String]| cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-        let header = &mut self.values.header;
-        let (width, delimiter) = (header.width, header.splitter.delimiter());
-        let is_sound = if cells.len() < width {
-            let is_there = |role: &Role| header.places[*role as usize].is_none_or(|(place, _)| place < cells.len());
-            // Where spaces part the cells, any of them may be the missing one.
-            let is_clear = !(self.lines.is_cut() || delimiter == b' ' && self.has_full_row);
-            is_clear && cells.len() > 1 && header.kind.roles().iter().all(is_there)
-        } else if filled(cells) > self.widest {
-            // One long row is damage, and with commas it may be a number that has a decimal comma.
-            let next = self.lines.peek(1, true).first().and_then(|next| header.splitter.split(next));
-            let goes_on = next.is_some_and(|next| next.len() == cells.len());
-            self.has_full_row && goes_on && (delimiter != b',' || self.values.has_decimal_points())
-        } else {
-            self.has_full_row = true;
-            return Ok(());
-        };
-        if !is_sound {
-            return Err(format!("the row has {} values, but the header has {width} columns", cells.len()));
+    /// `None` if the row is skipped.
+    fn entry(&mut self, cells: &mut Vec<String>) -> Result<Option<Entry>, String> {
+        let (header, notes) = (&self.values.header, &self.notes);
+        if ragged::cut_remark(header, cells) {
+            notes.remark("remarks", REMARKS);
         }
-        if cells.len() < width {
-            self.notes.remark("short rows", "the last cells, which some rows leave out, are taken as empty");
-        } else {
-            self.widest = cells.len();
-            let (line, remedy) = (self.lines.number(), "Name it in the header, as temp_local if it is a temperature");
-            self.notes.warn(
-                "columns",
-                format!("from line {line} on there is a column with no name, which is ignored. {remedy}"),
-            );
+        let has_decimal_points = self.values.has_decimal_points();
+        if !self.widths.check(cells, Context { header, lines: &mut self.lines, notes, has_decimal_points })? {
+            notes.skip("with a value too many, as when two lines run together", Some(self.lines.number()));
+            return Ok(None);
         }
-        Ok(())
-    }
-
-    fn entry(&mut self, cells: &[String]) -> Result<Entry, String> {
-        self.check_width(cells)?;
         self.values.learn(cells);
         let sample = Sample {
             measurement: self.measurement(cells)?,
@@ -232,23 +216,28 @@ impl Table {
             true_offset: self.values.time(cells, Role::TrueOffset, Expected::AsWritten)?,
             true_skew: self.values.real(cells, Role::TrueSkew)?,
         };
-        Ok(Entry { row, line: self.lines.number(), frequency: self.values.frequency(cells)? })
+        Ok(Some(Entry { frequency: self.values.frequency(cells)?, ..Entry::new(row, self.lines.number()) }))
     }
 }
 
 impl Rows for Table {
     fn next_entry(&mut self) -> Result<Option<Entry>, Error> {
-        while let Some((line, cells)) = self.next_cells()? {
+        while let Some((line, mut cells)) = self.next_cells()? {
             self.is_under_header = false;
-            let entry = self.entry(&cells);
+            if !self.nodes.is_chosen(&mut self.values.header, &cells, &mut self.lines)? {
+                self.notes.skip("of other clocks", None);
+                continue;
+            }
+            let entry = self.entry(&mut cells);
             self.spent_cells = cells;
             match entry {
-                Ok(entry) => return Ok(Some(entry)),
+                Ok(None) => {}
+                Ok(entry) => return Ok(entry),
                 Err(_) if margins::is_row_count(&line) => self.notes.skip("with a count of the rows", None),
-                Err(_) if self.take_header(&line)? => {}
+                Err(_) if self.take_header(&line, None)? => {}
                 Err(cause) => return Err(self.lines.error(cause)),
             }
         }
-        Ok(None)
+        self.nodes.finish(self.lines.file()).map(|()| None)
     }
 }

@@ -2,6 +2,8 @@
 
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
+use super::header::is_value;
+
 /// A space stands for any run of white space.
 pub(super) const DELIMITERS: [u8; 5] = *b",;\t| ";
 
@@ -18,6 +20,13 @@ pub(super) struct Splitter {
 fn is_date_and_time(cell: &str, word: &str) -> bool {
     let is_date = cell.starts_with(char::is_numeric) && cell.matches(['-', '/', '.']).count() == 2;
     is_date && !cell.contains(':') && word.contains(':')
+}
+
+/// Whether a cell between tabs is two values with spaces between them, and no date or number in groups of digits.
+fn is_two_values(cell: &str) -> bool {
+    let Some((first, rest)) = cell.trim().split_once(' ') else { return false };
+    let is_group = first.len() <= 4 && rest.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    is_value(first) && is_value(rest.trim_start()) && !is_date_and_time(first, rest) && !is_group && !rest.contains(':')
 }
 
 fn trimmed(cell: &str) -> &str {
@@ -61,6 +70,19 @@ impl Splitter {
         Self { delimiter, width: None, parser: None }
     }
 
+    /// The splitters that may suit a row, the likeliest first. A comma may be a decimal mark, so it comes after the
+    /// delimiters that leave no doubt.
+    pub(super) fn for_row(row: &str) -> impl Iterator<Item = Self> {
+        let values = row.split(" #").next().unwrap_or(row);
+        let is_mixed = values.split('\t').any(is_two_values);
+        let suits = move |delimiter: &u8| match delimiter {
+            b' ' => true,
+            b'\t' if is_mixed => false,
+            _ => values.as_bytes().contains(delimiter),
+        };
+        b";\t|, ".iter().copied().filter(suits).map(Self::new)
+    }
+
     /// The cells of a header, in which a unit in brackets belongs to the title before it.
     pub(super) fn split_header(&mut self, line: &str) -> Vec<String> {
         let cells = self.split(line).unwrap_or_default();
@@ -76,7 +98,10 @@ impl Splitter {
 
     /// The same, in the memory of an earlier row's `cells`.
     pub(super) fn split_over(&mut self, line: &str, cells: Vec<String>) -> Option<Vec<String>> {
-        if self.delimiter == b' ' {
+        // Some rows of a table with tabs may have spaces in their place.
+        let is_mixed = || line.contains(' ') && line.split('\t').any(is_two_values);
+        let lacks_tabs = || self.width.is_none_or(|width| line.split('\t').count() < width);
+        if self.delimiter == b' ' || self.delimiter == b'\t' && is_mixed() && lacks_tabs() {
             let cells = overwritten(cells, line.split_whitespace());
             let is_too_wide = self.width.is_some_and(|width| cells.len() > width);
             return Some(if is_too_wide { joined(cells, is_date_and_time) } else { cells });

@@ -8,10 +8,10 @@ use tckf_model::{ParseTimeError, Time};
 use super::header::Header;
 use crate::error::quoted;
 use crate::value::counter::{Counter, Expected};
-use crate::value::date::{Calendar, seconds};
+use crate::value::date::{Calendar, day_count, seconds};
 use crate::value::frequency::Frequencies;
 use crate::value::naming::{ROLES, Role, Unit};
-use crate::value::number::{Marks, Scale, finite};
+use crate::value::number::{Marks, Scale, finite, joined_stamp};
 use crate::{Notes, Options};
 
 /// A spreadsheet shows a large number with at most this many digits, and saves what it shows.
@@ -112,6 +112,11 @@ impl Values {
         if self.first_times.len() == 2 {
             return false;
         }
+        if let Some((unit, name)) = day_count(time.seconds()) {
+            let place = self.header.places[Role::Time as usize].map_or(1, |(place, _)| place + 1);
+            let remedy = format!("If they are {name}, give their unit, as in --column time={place}:{unit}");
+            self.notes.remark("times", format!("taken as seconds. {remedy}"));
+        }
         self.first_times.push(time);
         let &[first, second] = &self.first_times[..] else { return false };
         DAY_NUMBERS.contains(&first.seconds()) && second > first && (second - first).seconds() < SHORTEST_PERIOD
@@ -138,11 +143,15 @@ impl Values {
             (Some(counter), _) => counter.read(&text, expected)?,
             (_, Some(Unit::Ticks)) => return Err("in ticks: give --tick-hz".into()),
             (_, Some(Unit::Days(epoch))) => {
-                Scale::DAYS.parse(&text).or(Err("not a number of days"))? - seconds(epoch * 86_400)
+                // A Julian Day is beyond the limit of a time until its epoch is taken off.
+                let days: Time = text.parse().or(Err("not a number of days"))?;
+                Time::from_attoseconds(days.attoseconds() * 86_400) - seconds(epoch)
             }
             (_, Some(Unit::Time(scale))) => scale.parse(&text).map_err(|cause| cause.to_string())?,
             _ => Scale::SECONDS.parse(&text).map_err(|cause| match cause {
-                ParseTimeError::TooLarge => format!("{cause}. Give its unit, as in {}_ns", role.name()),
+                ParseTimeError::TooLarge => {
+                    format!("{cause}. Give the unit of each column of times, as in {}_ns", role.name())
+                }
                 _ => cause.to_string(),
             })?,
         };
@@ -156,15 +165,23 @@ impl Values {
         let Some((text, unit)) = self.cell(cells, role) else { return Ok(None) };
         let explain = |cause: &str| format!("{} is {}, which is {cause}", role.name(), quoted(text));
         let is_date = role.is_stamp() && text.contains(':');
-        let time = match is_date {
-            true => self.date(text, cells).map_err(explain)?,
-            false => self.number(text, role, unit, expected).map_err(|cause| explain(&cause))?,
+        let time = match self.header.fractions[role as usize] {
+            Some((place, unit)) => {
+                let fraction = cells.get(place).map_or("", String::as_str);
+                let explain =
+                    |cause| format!("{} is {} and {}, which is {cause}", role.name(), quoted(text), quoted(fraction));
+                joined_stamp(text, fraction, unit).map_err(explain)?
+            }
+            None if is_date => self.date(text, cells).map_err(explain)?,
+            None => self.number(text, role, unit, expected).map_err(|cause| explain(&cause))?,
         };
         if *self.is_dated[role as usize].get_or_insert(is_date) != is_date {
             return Err(explain("unlike the rows above it: a column holds either dates or numbers"));
         }
-        if role == Role::Time && unit.is_none() && self.counter.is_none() && self.looks_like_days(time) {
-            return Err(explain("ambiguous: it may count days. Call the column time_serial, time_mjd or time_s"));
+        if role == Role::Time && unit.is_none() && !is_date && self.counter.is_none() && self.looks_like_days(time) {
+            return Err(explain(
+                "ambiguous: it may count days. Call the column time_serial, time_mjd or time_s, or give its unit, as in --column time=1:mjd",
+            ));
         }
         Ok(Some(time))
     }

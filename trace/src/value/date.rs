@@ -32,6 +32,15 @@ pub(crate) fn from_mjd(text: &str) -> Option<Time> {
         .then(|| time - seconds(UNIX_EPOCH_MJD * 86_400))
 }
 
+/// The unit of `--column` for the count of days that a number could be, and its name.
+pub(crate) fn day_count(number: f64) -> Option<(&'static str, &'static str)> {
+    match number {
+        30_000.0..88_070.0 => Some(("mjd", "Modified Julian Days")),
+        2_430_000.0..2_488_070.0 => Some(("jd", "Julian Days")),
+        _ => None,
+    }
+}
+
 /// An NTP stamp, in the era of 136 years that puts it nearest to a known time.
 pub(crate) fn from_ntp(stamp: Time, near: Time) -> Time {
     let era = seconds(1 << 32);

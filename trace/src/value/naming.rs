@@ -3,11 +3,14 @@
 use std::str::FromStr;
 
 use crate::error::quoted;
+use crate::input::lines::UNKNOWN;
 use crate::value::date::UNIX_EPOCH_MJD;
 use crate::value::number::Scale;
 
 /// A spreadsheet's number for 1 January 1970.
 const UNIX_EPOCH_SERIAL: i128 = 25_569;
+/// That day starts at Julian Day 2,440,587.5.
+const UNIX_EPOCH_JD_SECONDS: i128 = 2_440_587 * 86_400 + 43_200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
@@ -22,9 +25,11 @@ pub(crate) enum Role {
     TrueOffset,
     TrueSkew,
     Frequency,
+    /// The name of the node whose clock a row is of.
+    Source,
 }
 
-pub(crate) const ROLES: [(Role, &str); 11] = [
+pub(crate) const ROLES: [(Role, &str); 12] = [
     (Role::Time, "time"),
     (Role::Offset, "offset"),
     (Role::T1, "t1"),
@@ -36,6 +41,19 @@ pub(crate) const ROLES: [(Role, &str); 11] = [
     (Role::TrueOffset, "true_offset"),
     (Role::TrueSkew, "true_skew"),
     (Role::Frequency, "frequency"),
+    (Role::Source, "source"),
+];
+
+/// What a table with no offsets may call its frequencies.
+pub(crate) const FREQUENCY_NAMES: [&str; 8] = [
+    "frequency",
+    "freq",
+    "skew",
+    "fractional_frequency",
+    "frequency_offset",
+    "freq_offset",
+    "frequency_error",
+    "freq_error",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,7 +62,7 @@ pub(crate) enum Unit {
     Ticks,
     /// Ten to this power of hertz.
     Hertz(i32),
-    /// Days since a date, of which this many had passed by 1970.
+    /// Days since a date, from which this many seconds had passed by 1970.
     Days(i128),
     /// The value less `zero`, over `per`, is in degrees Celsius or is a skew.
     Linear {
@@ -70,11 +88,11 @@ impl Role {
     pub(crate) fn unit(self, name: &str) -> Option<Unit> {
         let linear = |zero, per| Some(Unit::Linear { zero, per });
         if self.is_temperature() {
-            return match name.trim_start_matches("deg").trim_start_matches(['°', 'º', '_']) {
+            return match name.trim_start_matches("deg").trim_start_matches(['°', 'º', UNKNOWN, '_']) {
                 "c" | "℃" | "celsius" => linear(0.0, 1.0),
                 "f" | "℉" | "fahrenheit" => linear(32.0, 1.8),
                 "k" | "kelvin" => linear(273.15, 1.0),
-                "mc" | "m°c" => linear(0.0, 1000.0),
+                "mc" | "m°c" | "m\u{fffd}c" => linear(0.0, 1000.0),
                 _ => None,
             };
         }
@@ -86,10 +104,11 @@ impl Role {
             (Self::Frequency, "khz") => Some(Unit::Hertz(3)),
             (Self::Frequency, "mhz") => Some(Unit::Hertz(6)),
             (Self::Frequency, "ghz") => Some(Unit::Hertz(9)),
-            (Self::TrueSkew | Self::Frequency, _) => None,
+            (Self::TrueSkew | Self::Frequency | Self::Source, _) => None,
             (_, "ticks" | "counts") => Some(Unit::Ticks),
-            (_, "mjd") if self.is_stamp() => Some(Unit::Days(UNIX_EPOCH_MJD)),
-            (_, "serial") if self.is_stamp() => Some(Unit::Days(UNIX_EPOCH_SERIAL)),
+            (_, "mjd") if self.is_stamp() => Some(Unit::Days(UNIX_EPOCH_MJD * 86_400)),
+            (_, "jd") if self.is_stamp() => Some(Unit::Days(UNIX_EPOCH_JD_SECONDS)),
+            (_, "serial") if self.is_stamp() => Some(Unit::Days(UNIX_EPOCH_SERIAL * 86_400)),
             _ => Scale::named(name).map(Unit::Time),
         }
     }
@@ -99,7 +118,11 @@ impl Role {
         if text.as_bytes().last().is_some_and(u8::is_ascii_digit) {
             return None;
         }
-        let number = text.trim_end_matches(|c: char| c.is_alphabetic() || "°℃℉".contains(c));
+        let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == UNKNOWN || "°℃℉".contains(c));
+        // Straight after a digit, it may be a micro sign or a space that does not break.
+        if !self.is_temperature() && text[number.len()..].starts_with(UNKNOWN) && !number.ends_with(' ') {
+            return None;
+        }
         let has_unit = (1..text.len()).contains(&number.len()) && !text.starts_with("0x") && !text.starts_with("0X");
         Some((number.trim_end(), has_unit.then(|| self.unit(&text[number.len()..].to_lowercase()))??))
     }
@@ -115,11 +138,14 @@ pub(crate) fn folded(title: &str) -> String {
 ///
 /// It is read from `ROLE=NAME`, where NAME is a title or a place counted from 1, and may end in a
 /// unit, as in `offset=error:ns`. A NAME alone is the offset's, or the frequency's if its unit is one.
+/// A stamp in two columns is `time=sec+nsec:ns`, with the unit of the fraction.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Naming {
     pub(crate) role: Role,
     pub(crate) title: String,
     pub(crate) unit: Option<Unit>,
+    /// It was given without a role.
+    pub(crate) is_bare: bool,
 }
 
 impl Naming {
@@ -142,6 +168,6 @@ impl FromStr for Naming {
         };
         let as_frequency = || with_unit(Role::Frequency).filter(|_| !text.contains('='));
         let (role, title, unit) = with_unit(role).or_else(as_frequency).unwrap_or((role, title, None));
-        Ok(Self { role, title: title.into(), unit })
+        Ok(Self { role, title: title.into(), unit, is_bare: !text.contains('=') })
     }
 }

@@ -5,10 +5,12 @@ use std::borrow::Cow;
 use tckf_model::{ParseTimeError, Time};
 
 use crate::input::all_bytes;
+use crate::input::lines::UNKNOWN;
 use crate::value::duration::UNITS;
+use crate::value::naming::Unit;
 
 /// What may part groups of three digits, besides the mark that is not the decimal one.
-const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+const GROUPERS: [char; 7] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’', UNKNOWN];
 const MINUS_SIGNS: [char; 2] = ['−', '–'];
 
 /// What parts a number from its fraction.
@@ -114,8 +116,8 @@ impl Scale {
         let symbol = match name.strip_suffix('s').unwrap_or(name) {
             "sec" | "second" | "utc" | "gmt" | "unix" => "s",
             "msec" | "millisecond" => "ms",
-            "usec" | "microsecond" => "us",
-            "nsec" | "nanosecond" => "ns",
+            "usec" | "microsec" | "microsecond" | "\u{fffd}" | "\u{fffd}sec" => "us",
+            "nsec" | "nanosec" | "nano" | "nanosecond" => "ns",
             "psec" | "picosecond" => "ps",
             "minute" => "min",
             "hour" => "h",
@@ -123,6 +125,10 @@ impl Scale {
             _ => name,
         };
         UNITS.iter().find(|unit| unit.0 == symbol).map(|&(_, decimals, factor)| Self { decimals, factor })
+    }
+
+    pub(crate) fn is_below_a_second(self) -> bool {
+        self.decimals > 0
     }
 
     /// Moves the exponent before the digits are read, so none is lost and a date in nanoseconds fits.
@@ -136,6 +142,15 @@ impl Scale {
         let time = Time::from_attoseconds(time.attoseconds() * self.factor);
         if time.abs() > Time::LIMIT { Err(ParseTimeError::TooLarge) } else { Ok(time) }
     }
+}
+
+/// A stamp from its whole seconds and their fraction. The error follows the word "is".
+pub(crate) fn joined_stamp(whole: &str, fraction: &str, unit: Option<Unit>) -> Result<Time, &'static str> {
+    let whole = whole.parse::<Time>().ok().filter(|whole| whole.rounded(0) == *whole);
+    let fraction = if let Some(Unit::Time(scale)) = unit { scale.parse(fraction).ok() } else { None };
+    let fraction = fraction.filter(|fraction| (0.0..1.0).contains(&fraction.seconds()));
+    let remedy = "not whole seconds and a fraction of one. If each column is the whole stamp, name one with --column";
+    whole.zip(fraction).map(|(whole, fraction)| whole + fraction).ok_or(remedy)
 }
 
 /// A number that is neither infinite nor NaN.

@@ -3,8 +3,6 @@
 use std::io::{self, Read, Write};
 
 use flate2::write::GzEncoder;
-use rand::prelude::*;
-use rand_chacha::ChaCha8Rng;
 
 use super::captures::{framed, ntp, pcap, pcapng, traffic};
 use super::*;

@@ -1,19 +1,26 @@
 //! Every format, through the public reader.
 
+mod breaks;
 mod captures;
 mod damage;
 mod frequencies;
 mod logs;
+mod parts;
 mod phases;
 mod pulses;
+mod ragged;
 mod tables;
+mod time_base;
 mod traces;
 mod warnings;
 
 use std::io::Cursor;
 
+use rand::prelude::*;
+use rand_chacha::ChaCha8Rng;
+use tckf_model::stability::Statistic;
 use tckf_model::{Path, Sample, Time};
-use tckf_trace::{Column, Format, Options, Reader};
+use tckf_trace::{Column, Format, Options, Reader, Screened};
 
 fn options(set: impl FnOnce(&mut Options)) -> Options {
     let mut options = Options::default();
@@ -73,4 +80,40 @@ fn source(name: &str) -> Options {
 fn assert_refused(bytes: impl AsRef<[u8]>, options: &Options, message: &str) {
     let error = read(bytes, options).unwrap_err();
     assert!(error.contains(message), "{error}");
+}
+
+/// The rms of [`noise`], in seconds.
+const RMS: f64 = 2e-9;
+
+/// White noise, as a function of the row.
+fn noise(row: i32) -> f64 {
+    RMS * 3_f64.sqrt() * ChaCha8Rng::seed_from_u64(row as u64).random_range(-1.0..1.0)
+}
+
+/// What `stability` makes of a text, and the notes.
+fn screen(text: &str, options: &Options) -> Result<(Screened, String), String> {
+    let mut options = options.clone();
+    options.assumed_column = Some(Column::Phase);
+    let reader = Reader::open(Cursor::new(text.to_owned()), "f", &options).map_err(|error| error.to_string())?;
+    let notes = reader.notes();
+    let screened = reader.screened(options.period, &Path::default()).map_err(|error| error.to_string())?;
+    Ok((screened, notes.to_string()))
+}
+
+/// Checks that a text has this period, and the Allan deviations of [`noise`] as its phase.
+#[track_caller]
+fn assert_white(text: &str, options: &Options, period: f64) -> (Screened, String) {
+    let (screened, notes) = screen(text, options).unwrap();
+    assert_eq!(screened.period, period, "{notes}");
+    for factor in [1, 16] {
+        let point = screened.record.point(Statistic::Oadev, factor).unwrap();
+        let ratio = point.value * point.tau / (RMS * 3_f64.sqrt());
+        assert!((ratio - 1.0).abs() < 0.1, "{ratio} times the deviation over {factor} periods. {notes}");
+    }
+    (screened, notes)
+}
+
+fn with_period(mut options: Options, period: &str) -> Options {
+    options.period = tckf_trace::parse_duration(period).ok();
+    options
 }

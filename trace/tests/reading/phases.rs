@@ -1,8 +1,5 @@
 //! Offsets at even intervals, for stability.
 
-use rand::prelude::*;
-use rand_chacha::ChaCha8Rng;
-
 use super::*;
 
 const SKEW: f64 = 90e-6;

@@ -54,6 +54,17 @@ fn a_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn units_that_windows_saved_read_the_same() {
+    let clean = read("time;offset (µs);temp_local [°F]\n1 000,5;0,25;68\n2 000,5;0,5 µs;70 °F\n").unwrap();
+    let saved = b"time;offset (\xb5s);temp_local [\xb0F]\n1\xa0000,5;0,25;68\n2\xa0000,5;0,5 \xb5s;70 \xb0F\n";
+    assert_eq!((clean[0].temp_local, read(saved)), (Some(20.0), Ok(clean)));
+    // The sign may as well be a space that does not break, and a minus sign must not be lost.
+    for row in [&b"1,0.5\xa0s"[..], b"1,\x96500"] {
+        assert!(read([b"time,offset\n", row].concat()).unwrap_err().contains("not a number"));
+    }
+}
+
+#[test]
 fn an_error_names_the_file_the_line_and_the_cause() {
     let long = format!("t1,t2\n{}", "1".repeat(70_000));
     for (text, message) in [
