@@ -76,6 +76,8 @@ pub(crate) fn parameters(model: &ClockModel) -> Parameters {
         mean_skew: Skew::from_num(model.mean_skew),
         kappa_local: fixed_from(model.kappa_local),
         kappa_ref: fixed_from(model.kappa_ref),
+        square_local: Skew::from_num(model.square_local),
+        square_ref: Skew::from_num(model.square_ref),
         increment: model.temperature == TemperatureForm::Increment,
         gate_squared: model.gate_sd.map(|gate| Word::from_num(gate * gate)),
         lasso_limit: model.lasso_lambda.map(|lambda| Remainder::from_num(lambda / 2.0)),

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::Slope;
+use crate::modelled::possible;
+use crate::{Sample, Slope};
 
 /// How the temperatures enter the skew.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,6 +38,10 @@ pub struct ClockModel {
     pub kappa_local: f64,
     /// Skew per degree of the reference. It enters with a minus sign.
     pub kappa_ref: f64,
+    /// Skew per degree squared of the local clock, from 25 °C. A tuning fork has about −0.034 ppm.
+    pub square_local: f64,
+    /// The same of the reference. It enters with a minus sign.
+    pub square_ref: f64,
     /// How the temperatures enter.
     pub temperature: TemperatureForm,
     /// Rejects a measurement beyond this many deviations of the innovation.
@@ -75,6 +80,8 @@ impl ClockModel {
             mean_skew: 0.0,
             kappa_local: 0.0,
             kappa_ref: 0.0,
+            square_local: 0.0,
+            square_ref: 0.0,
             temperature: TemperatureForm::Level,
             gate_sd: None,
             lasso_lambda: None,
@@ -97,6 +104,8 @@ impl ClockModel {
         within("mean_skew", self.mean_skew, -0.02..=0.02)?;
         within("kappa_local", self.kappa_local, -1e-3..=1e-3)?;
         within("kappa_ref", self.kappa_ref, -1e-3..=1e-3)?;
+        within("square_local", self.square_local, -1e-5..=1e-5)?;
+        within("square_ref", self.square_ref, -1e-5..=1e-5)?;
         self.gate_sd.map_or(Ok(()), |gate| within("gate_sd", gate, 0.1..=1e4))?;
         self.lasso_lambda.map_or(Ok(()), |lambda| within("lasso_lambda", lambda, 1e-12..=1e4))?;
         within("gain_every", self.gain_every.into(), 1.0..=1e6)
@@ -104,12 +113,14 @@ impl ClockModel {
 
     /// The local and the reference crystal's curve, where the model has one.
     pub fn slopes(&self) -> [Option<Slope>; 2] {
-        [self.kappa_local, self.kappa_ref].map(|kappa| (kappa != 0.0).then(|| Slope::straight(25.0, kappa)))
+        let curve =
+            |(kappa, square)| (kappa != 0.0 || square != 0.0).then(|| Slope { square, ..Slope::straight(25.0, kappa) });
+        [(self.kappa_local, self.square_local), (self.kappa_ref, self.square_ref)].map(curve)
     }
 
     /// The skew that the local and the reference temperature explain.
-    pub(crate) fn thermal_skew(&self, [local, reference]: [f64; 2]) -> f64 {
-        self.kappa_local * (local - 25.0) - self.kappa_ref * (reference - 25.0)
+    pub(crate) fn thermal_skew(&self, temperatures: [f64; 2]) -> f64 {
+        thermal_skew(self.slopes(), temperatures)
     }
 
     /// Whether the filter starts from a line through its first two measurements.
@@ -119,6 +130,24 @@ impl ClockModel {
     pub fn starts_from_two(&self) -> bool {
         self.initial_skew_sd * self.period > 32.0 * self.measurement_sd
     }
+}
+
+/// The skew that the local and the reference crystal's curves give at their temperatures.
+pub(crate) fn thermal_skew(curves: [Option<Slope>; 2], temperatures: [f64; 2]) -> f64 {
+    let [local, reference] = [0, 1].map(|node| curves[node].map_or(0.0, |curve| curve.change_at(temperatures[node])));
+    local - reference
+}
+
+/// Holds the possible readings of the sensors that have a curve, and says if there were others.
+pub(crate) fn read_temperatures(curves: [Option<Slope>; 2], sample: &Sample, held: &mut [f64; 2]) -> bool {
+    let mut impossible = false;
+    for (node, reading) in [sample.temp_local, sample.temp_ref].into_iter().enumerate() {
+        if let Some(reading) = curves[node].and(reading) {
+            held[node] = possible(reading).unwrap_or(held[node]);
+            impossible |= possible(reading).is_none();
+        }
+    }
+    impossible
 }
 
 fn within(key: &'static str, value: f64, range: RangeInclusive<f64>) -> Result<(), InvalidModel> {

@@ -23,6 +23,9 @@ pub struct Arguments {
     /// What picks the order
     #[arg(long, default_value = "mdl")]
     criterion: Rule,
+    /// Fit no square term of temperature, even where the trace shows one
+    #[arg(long)]
+    linear: bool,
     #[command(flatten)]
     source: Source,
 }
@@ -35,14 +38,15 @@ enum Rule {
     Aicc,
 }
 
-pub fn run(Arguments { output, criterion, source }: &Arguments) -> Result<()> {
+pub fn run(Arguments { output, criterion, linear, source }: &Arguments) -> Result<()> {
     let (name, output) = (source.file.display(), files::named(output.as_deref()));
     files::protect(output, &source.files())?;
     files::protect_standard_output(&source.files())?;
     let file = output.map(Document::prepare).transpose()?;
     let samples = source.samples()?;
 
-    let fit = Fit::of(&samples, source.path()).context(name.to_string())?;
+    let fit = if *linear { Fit::linear } else { Fit::of };
+    let fit = fit(&samples, source.path()).context(name.to_string())?;
     let chosen = fit.best(CRITERIA[*criterion as usize]);
     let text = model_text(&fit.model(chosen).context(name.to_string())?);
     let report =
@@ -60,15 +64,18 @@ pub fn run(Arguments { output, criterion, source }: &Arguments) -> Result<()> {
 }
 
 fn temperatures(fit: &Fit) -> String {
-    let line = |(key, coefficient)| match coefficient {
+    let line = |(key, unit, coefficient)| match coefficient {
         Coefficient::NoSensor => String::new(),
         Coefficient::ConstantTemperature => format!("{key}: left out, because the temperature is constant\n"),
         Coefficient::Fitted { least_squares, tukey, error } => {
             let [least_squares, tukey, error] = [least_squares, tukey, error].map(|value| value * 1e6);
-            format!("{key}: {tukey:.5} ± {error:.5} ppm/°C by Tukey's estimator, {least_squares:.5} by least squares\n")
+            format!("{key}: {tukey:.5} ± {error:.5} {unit} by Tukey's estimator, {least_squares:.5} by least squares\n")
         }
     };
-    ["kappa_local", "kappa_ref"].into_iter().zip(fit.coefficients).map(line).collect()
+    let slopes = ["kappa_local", "kappa_ref"].into_iter().zip(fit.coefficients).map(|(key, it)| (key, "ppm/°C", it));
+    let squares =
+        ["square_local", "square_ref"].into_iter().zip(fit.squares).filter_map(|(key, it)| Some((key, "ppm/°C²", it?)));
+    slopes.chain(squares).map(line).collect()
 }
 
 /// Each score is counted from the best one.

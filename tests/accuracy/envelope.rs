@@ -89,6 +89,21 @@ fn the_error_is_within_1_percent_from_the_coldest_to_the_hottest() {
 }
 
 #[test]
+fn the_error_is_within_1_percent_on_a_parabola_from_the_faintest_to_the_steepest() {
+    for (square, temperature) in
+        [(1e-12, TemperatureForm::Level), (-0.034e-6, TemperatureForm::Increment), (1e-6, TemperatureForm::Level)]
+    {
+        let oven = |cycle, curve| Some(Climate { swing: 75.0, cycle, curve, ..Climate::default() });
+        let (local, reference) = (oven(50_000.0, [1e-7, square, 0.0]), oven(80_000.0, [0.0, square / 2.0, 0.0]));
+        let scenario = scenario(|s| (s.rows, s.local, s.reference) = (2000, local, reference));
+        let mut model = scenario.model();
+        (model.kappa_local, model.square_local, model.square_ref) = (1e-7, square, square / 2.0);
+        model.temperature = temperature;
+        assert_agreement(&model, &scenario.steps(1).collect::<Vec<_>>());
+    }
+}
+
+#[test]
 fn the_error_is_within_1_percent_across_gaps_of_many_periods() {
     for ar in AR {
         let scenario = scenario(|s| (s.rows, s.period, s.wander) = (60_000, 1.0 / 128.0, 1e-9));

@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use tckf_driver::Device;
-use tckf_model::fit::{Coefficient, Criterion, Error, Fit, Method};
+use tckf_model::fit::{Coefficient, Criterion, Error, Fit, Method, Retraining};
 use tckf_model::{Measurement, Path, Sample, Time};
 use tckf_sim::{Backend, InProcess, Scenario, Score, Step};
 
@@ -23,6 +23,7 @@ fn it_finds_both_curves_through_loss_and_dirt_and_the_chip_tracks_another_seed()
         let model = fit.model(fit.best(Criterion::Mdl)).unwrap();
         assert!((model.kappa_local / -5.411e-6 - 1.0).abs() < 0.03, "{model:?}");
         assert!((model.kappa_ref / -3.676e-6 - 1.0).abs() < 0.05, "{model:?}");
+        assert_eq!(fit.squares, [None; 2]);
 
         let steps: Vec<Step> = scenario.steps(seed + 10).collect();
         let mut device = Device::connect(InProcess(Backend::BitTrue.start().unwrap())).unwrap();
@@ -31,6 +32,38 @@ fn it_finds_both_curves_through_loss_and_dirt_and_the_chip_tracks_another_seed()
         let score = Score::of(&steps, estimates.iter().map(|estimate| estimate.predicted));
         assert!(score.tracking < 1.5 * Score::of_oracle(&steps).tracking, "{model:?}");
     }
+}
+
+#[test]
+fn it_finds_a_tuning_forks_parabola_and_the_chip_tracks_as_the_oracle_does() {
+    let scenario = Scenario::named("watch-crystal").unwrap();
+    let (recorded, steps) = (samples(&scenario, 1), scenario.steps(2).collect::<Vec<_>>());
+    let [curved, straight] = [Fit::of, Fit::linear].map(|fit| {
+        let fit = fit(&recorded, Path::default()).unwrap();
+        let model = fit.model(fit.best(Criterion::Mdl)).unwrap();
+        let estimates = crate::common::bit_true(&model, &crate::common::samples(&steps));
+        (model.square_local, Score::of(&steps, estimates.iter().map(|estimate| estimate.predicted)).tracking)
+    });
+    assert!((curved.0 / -0.034e-6 - 1.0).abs() < 0.03 && straight.0 == 0.0, "{curved:?}");
+    assert!(
+        curved.1 < 1.2 * Score::of_oracle(&steps).tracking && curved.1 < 0.8 * straight.1,
+        "{curved:?} {straight:?}"
+    );
+}
+
+#[test]
+fn retraining_keeps_a_square_term_until_the_rows_rule_it_out() {
+    let refitted = |scenario: &Scenario, rows: usize| {
+        let mut retraining = Retraining::new(Time::from_seconds(1e9), Path::default());
+        samples(scenario, 1).iter().take(rows).for_each(|sample| retraining.add(sample));
+        let mut current = scenario.model();
+        current.square_local = -0.034e-6;
+        retraining.fit(Some(&current)).unwrap().square_local
+    };
+    let mut indoors = Scenario::named("watch-crystal").unwrap();
+    indoors.local.iter_mut().for_each(|climate| climate.swing = 0.5);
+    assert_eq!(refitted(&indoors, 300), -0.034e-6);
+    assert_eq!(refitted(&Scenario::named("thermal").unwrap(), 3000), 0.0);
 }
 
 #[test]

@@ -46,8 +46,10 @@ fn chip_and_golden_model_agree_after_a_change_of_order_units_and_temperature_coe
     chip.update_all(&samples[..500]).unwrap();
     samples[..500].iter().for_each(|sample| _ = golden.update(sample));
     let progress = chip.progress().unwrap().unwrap();
-    chip.resume_model(&scenario.model(), &progress, temperatures).unwrap();
-    golden = Modelled::resume(&scenario.model(), Path::default(), &golden.progress().unwrap(), temperatures).unwrap();
+    let mut after = scenario.model();
+    (after.square_local, after.square_ref) = (1e-10, -2e-9);
+    chip.resume_model(&after, &progress, temperatures).unwrap();
+    golden = Modelled::resume(&after, Path::default(), &golden.progress().unwrap(), temperatures).unwrap();
 
     let estimates = chip.update_all(&samples[500..]).unwrap();
     for (sample, estimate) in samples[500..].iter().zip(&estimates) {

@@ -20,6 +20,8 @@ struct ModelFile {
     mean_skew: Option<f64>,
     kappa_local: Option<f64>,
     kappa_ref: Option<f64>,
+    square_local: Option<f64>,
+    square_ref: Option<f64>,
     temperature: Option<Form>,
     gate_sd: Option<f64>,
     lasso_lambda: Option<f64>,
@@ -50,6 +52,8 @@ pub fn model_text(model: &ClockModel) -> String {
         ("mean_skew", unless_zero(model.mean_skew)),
         ("kappa_local", unless_zero(model.kappa_local)),
         ("kappa_ref", unless_zero(model.kappa_ref)),
+        ("square_local", unless_zero(model.square_local)),
+        ("square_ref", unless_zero(model.square_ref)),
         ("gate_sd", model.gate_sd),
         ("lasso_lambda", model.lasso_lambda),
     ] {
@@ -68,6 +72,8 @@ pub(crate) fn parse_model(document: &Document) -> Result<ClockModel, Error> {
     model.mean_skew = keys.mean_skew.unwrap_or(model.mean_skew);
     model.kappa_local = keys.kappa_local.unwrap_or(model.kappa_local);
     model.kappa_ref = keys.kappa_ref.unwrap_or(model.kappa_ref);
+    model.square_local = keys.square_local.unwrap_or(model.square_local);
+    model.square_ref = keys.square_ref.unwrap_or(model.square_ref);
     model.temperature = match keys.temperature {
         Some(Form::Increment) => TemperatureForm::Increment,
         Some(Form::Level) | None => TemperatureForm::Level,
@@ -95,12 +101,13 @@ mod tests {
     #[test]
     fn every_key_reaches_the_model() {
         let optional = "offset_noise_sd = 1e-9\ninitial_skew_sd = 2e-4\nmean_skew = 3e-6\nkappa_local = 4e-6\n\
-            kappa_ref = 5e-6\ntemperature = 'increment'\ngate_sd = 6\nlasso_lambda = 0.07\ngain_every = 8";
+            kappa_ref = 5e-6\nsquare_local = -3e-8\nsquare_ref = 2e-8\ntemperature = 'increment'\ngate_sd = 6\nlasso_lambda = 0.07\ngain_every = 8";
         let model = parse(format!("\u{feff}{REQUIRED}{optional}").replace('\n', "\r\n")).unwrap();
         let mut expected = ClockModel::new(10.0, &[0.5, 0.25], 1e-3, 1e-6);
         (expected.offset_noise_sd, expected.initial_skew_sd, expected.mean_skew) = (1e-9, 2e-4, 3e-6);
         (expected.kappa_local, expected.kappa_ref, expected.temperature) = (4e-6, 5e-6, TemperatureForm::Increment);
         (expected.gate_sd, expected.lasso_lambda, expected.gain_every) = (Some(6.0), Some(0.07), 8);
+        (expected.square_local, expected.square_ref) = (-3e-8, 2e-8);
         assert_eq!(model, expected);
         assert_eq!(parse(model_text(&model)), Ok(expected));
     }

@@ -10,10 +10,11 @@ mod standing;
 pub use parameters::{FinerUnit, Parameters};
 pub use standing::Standing;
 
+use fixed::types::I10F54;
 use tckf_abi::formats::Integer;
 use tckf_abi::registers::{self as r, verdict};
 use tckf_abi::{Image, Target};
-use tckf_builder::{Builder, Flag, Value, Var, shared};
+use tckf_builder::{Builder, Flag, Value, Var, format_of, shared};
 
 use super::long::Long;
 use super::measurement::Measurement;
@@ -219,13 +220,19 @@ impl<'a> Tracker<'a> {
 
     /// Takes in the temperatures, and gives the change in the skew that they explain.
     fn read_temperatures(&self, p: &mut Builder) -> Option<Var> {
-        let sensors = [(r::TEMP_LOCAL, self.model.kappa_local), (r::TEMP_REF, self.model.kappa_ref.saturating_neg())];
+        let sensors = [r::TEMP_LOCAL, r::TEMP_REF].into_iter().zip(self.temp_delta);
         let mut terms = Vec::new();
-        for ((reading, kappa), temp_delta) in sensors.into_iter().zip(self.temp_delta) {
-            if !kappa.is_zero() {
-                temperature::accept(p, shared(reading), temp_delta, VERDICT);
-                terms.push(temp_delta.fine(p.parameter(kappa)));
+        for ((reading, temp_delta), (kappa, square)) in sensors.zip(self.model.curves()) {
+            if kappa.is_zero() && square.is_zero() {
+                continue;
             }
+            temperature::accept(p, shared(reading), temp_delta, VERDICT);
+            let mut per_degree = p.parameter(kappa);
+            if !square.is_zero() {
+                let bend = temp_delta.fine(p.parameter(square));
+                per_degree = p.eval(per_degree + bend.in_format(format_of::<I10F54>()));
+            }
+            terms.push(temp_delta.fine(per_degree));
         }
         let thermal = p.eval(terms.into_iter().reduce(|sum, term| sum + term)?);
         let change = p.eval(thermal - self.thermal);

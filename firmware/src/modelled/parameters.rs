@@ -42,6 +42,10 @@ pub struct Parameters {
     pub kappa_local: I10F54,
     /// Skew per degree of the reference, which enters with a minus sign.
     pub kappa_ref: I10F54,
+    /// Skew per degree squared of the local clock.
+    pub square_local: Skew,
+    /// Skew per degree squared of the reference, which enters with a minus sign.
+    pub square_ref: Skew,
     /// Whether changes of temperature pass through the AR model.
     pub increment: bool,
     /// The square of the gate, in deviations of the innovation.
@@ -60,4 +64,11 @@ pub struct FinerUnit {
     pub factor: Word,
     /// The variance that drives the AR model, in this unit.
     pub skew_variance: Word,
+}
+
+impl Parameters {
+    /// The linear and the square coefficient of the local temperature and of the reference's, with their signs.
+    pub(super) fn curves(&self) -> [(I10F54, Skew); 2] {
+        [(self.kappa_local, self.square_local), (self.kappa_ref.saturating_neg(), self.square_ref.saturating_neg())]
+    }
 }

@@ -75,7 +75,9 @@ impl Parameters {
         let (mut program, tracker) = (modelled(self, target), self.variables());
         let registers = &mut program.registers[..];
         let temp_delta = temperatures.map(|celsius| celsius - ROOM);
-        let thermal = self.kappa_local.to_num::<f64>() * temp_delta[0] - self.kappa_ref.to_num::<f64>() * temp_delta[1];
+        let curves = self.curves().map(|(kappa, square)| [kappa.to_num::<f64>(), square.to_num()]);
+        let thermal: f64 =
+            curves.iter().zip(temp_delta).map(|([kappa, square], degrees)| (kappa + square * degrees) * degrees).sum();
         let base_skew = self.mean_skew.to_num::<f64>() + if self.increment { 0.0 } else { thermal };
         let values = [
             (tracker.started.variable(), -1.0),

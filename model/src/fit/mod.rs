@@ -10,6 +10,7 @@ mod retraining;
 mod series;
 
 use crate::{ClockModel, InvalidModel, Path, Sample};
+use regression::Slopes;
 pub use retraining::Retraining;
 use series::Series;
 
@@ -17,6 +18,8 @@ use series::Series;
 pub const MIN_MEASUREMENTS: usize = 100;
 /// The gate of a fitted model, in deviations.
 const GATE: f64 = 5.0;
+/// A square term is clear from this many standard errors on. A false one does harm outside the recording's temperatures.
+const CLEAR: f64 = 5.0;
 
 /// Why a recording gives no model.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -103,30 +106,55 @@ pub enum Coefficient {
 pub struct Fit {
     /// How many measurements were used.
     pub used: usize,
-    /// The local and the reference temperature's.
+    /// The local and the reference temperature's. With a square term, it is the slope at 25 °C.
     pub coefficients: [Coefficient; 2],
+    /// Their square terms, per degree squared, where the recording clearly shows one.
+    pub squares: [Option<Coefficient>; 2],
     /// The random walk, and then each stable AR model that the noise lets through.
     pub candidates: Vec<Candidate>,
+    /// The square terms as they came out, clear or not.
+    trial_squares: [Option<Coefficient>; 2],
     period: f64,
     mean_skew: f64,
     skew_spread: f64,
 }
 
 impl Fit {
-    /// Fits the samples, which are in the order of their times.
+    /// Fits the samples, which are in the order of their times. A crystal gets a square term if it clearly has one.
     pub fn of(samples: &[Sample], path: Path) -> Result<Self, Error> {
-        let mut series = Series::of(samples, path)?;
-        let slopes = regression::slopes(&series.points)?;
+        let series = Series::of(samples, path)?;
+        let parabolas = regression::slopes(&series.points, [true; 2])?;
+        let trial_squares = [parabolas[2], parabolas[3]];
+        let has_square = trial_squares.map(|square| square.is_some_and(|square| square.differs_from(0.0)));
+        let all_are_kept = has_square == trial_squares.map(|square| square.is_some());
+        let slopes = if all_are_kept { parabolas } else { regression::slopes(&series.points, has_square)? };
+        Ok(Self { trial_squares, ..Self::with_slopes(series, slopes)? })
+    }
+
+    /// The same with no square terms.
+    pub fn linear(samples: &[Sample], path: Path) -> Result<Self, Error> {
+        let series = Series::of(samples, path)?;
+        let slopes = regression::slopes(&series.points, [false; 2])?;
+        Self::with_slopes(series, slopes)
+    }
+
+    fn with_slopes(mut series: Series, slopes: Slopes) -> Result<Self, Error> {
         let coefficients = std::array::from_fn(|node| match slopes[node] {
             Some(fitted) => fitted,
             None if series.has_sensor[node] => Coefficient::ConstantTemperature,
             None => Coefficient::NoSensor,
         });
-
-        let skew_spread = series.compensate(coefficients.map(Coefficient::value));
-        let candidates = autoregression::candidates(&series.points, series.period)?;
-        let Series { period, mean_skew, .. } = series;
-        Ok(Self { used: series.points.len(), coefficients, candidates, period, mean_skew, skew_spread })
+        let skew_spread = series.compensate(slopes.map(|slope| slope.map_or(0.0, Coefficient::value)));
+        Ok(Self {
+            used: series.points.len(),
+            coefficients,
+            squares: [slopes[2], slopes[3]],
+            candidates: autoregression::candidates(&series.points, series.period)?,
+            trial_squares: [None; 2],
+            period: series.period,
+            mean_skew: series.mean_skew,
+            skew_spread,
+        })
     }
 
     /// The candidate that a criterion picks.
@@ -139,6 +167,7 @@ impl Fit {
     pub fn model(&self, candidate: &Candidate) -> Result<ClockModel, Error> {
         let mut model = ClockModel::new(self.period, &candidate.ar, candidate.measurement_sd, candidate.skew_noise_sd);
         [model.kappa_local, model.kappa_ref] = self.coefficients.map(Coefficient::value);
+        [model.square_local, model.square_ref] = self.squares.map(|square| square.map_or(0.0, Coefficient::value));
         model.initial_skew_sd = model.initial_skew_sd.max(self.skew_spread);
         (model.mean_skew, model.gate_sd) = (self.mean_skew, Some(GATE));
         model.validate()?;
@@ -147,6 +176,10 @@ impl Fit {
 }
 
 impl Coefficient {
+    fn differs_from(self, value: f64) -> bool {
+        matches!(self, Self::Fitted { tukey, error, .. } if (tukey - value).abs() > CLEAR * error)
+    }
+
     fn value(self) -> f64 {
         if let Self::Fitted { tukey, .. } = self { tukey } else { 0.0 }
     }

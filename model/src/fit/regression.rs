@@ -1,9 +1,9 @@
 //! The temperature coefficients, from whitened offsets against whitened integrals of temperature.
 
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::{Matrix4, Vector4};
 
 use super::likelihood::{Process, Whitened};
-use super::series::Point;
+use super::series::{Point, TERMS};
 use super::{Coefficient, Error, MIN_MEASUREMENTS};
 use crate::median::median;
 
@@ -17,14 +17,16 @@ const RIDGE: f64 = 1e-12;
 /// Two estimates agree within this many standard errors.
 const AGREEMENT: f64 = 3.0;
 
-/// Each node's coefficient, unless its temperature never moves.
-type Slopes = [Option<Coefficient>; 2];
+const COLUMNS: usize = 1 + TERMS;
+
+/// Each term's coefficient, unless it is left out or its temperature never moves.
+pub(super) type Slopes = [Option<Coefficient>; TERMS];
 
 /// A sensor's noise and lag shrink the slopes over short spans, and wander blurs them over long
 /// ones. From the shortest span whose slopes agree with every longer one's, this takes the most precise.
-pub(super) fn slopes(points: &[Point]) -> Result<Slopes, Error> {
+pub(super) fn slopes(points: &[Point], has_square: [bool; 2]) -> Result<Slopes, Error> {
     let over = |span: usize| {
-        let points = merged(points, span);
+        let points = merged(points, span, [true, true, true, has_square[0], has_square[1]]);
         let walk = Process::best_walk(&points, |whitened| Regression::of(whitened).deviance());
         Regression::of(&walk.whiten(&points)).slopes()
     };
@@ -49,45 +51,47 @@ pub(super) fn slopes(points: &[Point]) -> Result<Slopes, Error> {
     Ok(precise.unwrap_or_default())
 }
 
-/// Joins each run of `span` points into one.
-fn merged(points: &[Point], span: usize) -> Vec<Point> {
+/// Joins each run of `span` points into one. A column that is not kept becomes zero.
+fn merged(points: &[Point], span: usize, is_kept: [bool; COLUMNS]) -> Vec<Point> {
     let join = |run: &[Point]| Point {
         elapsed: run.iter().map(|point| point.elapsed).sum::<f64>() / span as f64,
-        changes: std::array::from_fn(|column| run.iter().map(|point| point.changes[column]).sum()),
+        changes: std::array::from_fn(|column| {
+            run.iter().filter(|_| is_kept[column]).map(|point| point.changes[column]).sum()
+        }),
         restarts: run.iter().any(|point| point.restarts),
     };
     points.chunks_exact(span).map(join).collect()
 }
 
 struct Regression<'a> {
-    whitened: &'a Whitened<3>,
-    moments: Matrix2<f64>,
-    slopes: Vector2<f64>,
+    whitened: &'a Whitened<COLUMNS>,
+    moments: Matrix4<f64>,
+    slopes: Vector4<f64>,
 }
 
-fn inverse(moments: Matrix2<f64>) -> Matrix2<f64> {
+fn inverse(moments: Matrix4<f64>) -> Matrix4<f64> {
     let ridge = moments.diagonal().map(|square| if square > 0.0 { square * RIDGE } else { 1.0 });
-    (moments + Matrix2::from_diagonal(&ridge)).try_inverse().unwrap_or_default()
+    (moments + Matrix4::from_diagonal(&ridge)).cholesky().map(|factor| factor.inverse()).unwrap_or_default()
 }
 
 impl<'a> Regression<'a> {
     /// By least squares.
-    fn of(whitened: &'a Whitened<3>) -> Self {
+    fn of(whitened: &'a Whitened<COLUMNS>) -> Self {
         Self::weighted(whitened, std::iter::repeat(1.0))
     }
 
-    fn weighted(whitened: &'a Whitened<3>, weights: impl Iterator<Item = f64>) -> Self {
-        let (mut moments, mut products) = (Matrix2::zeros(), Vector2::zeros());
-        for (&[offset, local, reference], weight) in whitened.rows.iter().zip(weights) {
-            let temp_delta = Vector2::new(local, reference);
-            moments += temp_delta * temp_delta.transpose() * weight;
-            products += temp_delta * offset * weight;
+    fn weighted(whitened: &'a Whitened<COLUMNS>, weights: impl Iterator<Item = f64>) -> Self {
+        let (mut moments, mut products) = (Matrix4::zeros(), Vector4::zeros());
+        for (&[offset, ref terms @ ..], weight) in whitened.rows.iter().zip(weights) {
+            let terms = Vector4::from(*terms);
+            moments += terms * terms.transpose() * weight;
+            products += terms * offset * weight;
         }
         Self { whitened, moments, slopes: inverse(moments) * products }
     }
 
     fn residuals(&self) -> impl Iterator<Item = f64> {
-        self.whitened.rows.iter().map(|row| row[0] - self.slopes[0] * row[1] - self.slopes[1] * row[2])
+        self.whitened.rows.iter().map(|[offset, terms @ ..]| offset - self.slopes.dot(&Vector4::from(*terms)))
     }
 
     fn variance(&self) -> f64 {
@@ -114,9 +118,9 @@ impl<'a> Regression<'a> {
         }
         let robust = (0..20).fold(self.reweighted(), |last, _| last.reweighted());
         let errors = (inverse(moments) * self.variance()).diagonal().map(f64::sqrt);
-        Ok([0, 1].map(|node| {
-            let (least_squares, tukey, error) = (self.slopes[node], robust.slopes[node], errors[node]);
-            (moments[(node, node)] > 0.0).then_some(Coefficient::Fitted { least_squares, tukey, error })
+        Ok(std::array::from_fn(|term| {
+            let (least_squares, tukey, error) = (self.slopes[term], robust.slopes[term], errors[term]);
+            (moments[(term, term)] > 0.0).then_some(Coefficient::Fitted { least_squares, tukey, error })
         }))
     }
 }

@@ -59,7 +59,7 @@ impl Retraining {
     /// Fits the model that follows `current`, and starts the next period even if that fails.
     ///
     /// The gates and `gain_every` are the user's choices, and stay. So does the coefficient of a
-    /// temperature that has not moved.
+    /// temperature that has not moved, and a square term that the rows can neither show nor rule out.
     pub fn fit(&mut self, current: Option<&ClockModel>) -> Result<ClockModel, Error> {
         self.since = self.now();
         let fit = Fit::of(self.window.make_contiguous(), self.path)?;
@@ -68,10 +68,19 @@ impl Retraining {
             (model.gate_sd, model.lasso_lambda) = (current.gate_sd, current.lasso_lambda);
             model.gain_every = current.gain_every;
             let fitted = model.thermal_skew(self.temperatures);
-            let kappas = [(&mut model.kappa_local, current.kappa_local), (&mut model.kappa_ref, current.kappa_ref)];
-            for ((kappa, before), found) in kappas.into_iter().zip(fit.coefficients) {
-                if !matches!(found, Coefficient::Fitted { .. }) {
-                    *kappa = before;
+            let terms =
+                [(&mut model.kappa_local, &mut model.square_local), (&mut model.kappa_ref, &mut model.square_ref)];
+            for (node, (kappa, square)) in terms.into_iter().enumerate() {
+                let Some(before) = current.slopes()[node] else { continue };
+                if !matches!(fit.coefficients[node], Coefficient::Fitted { .. }) {
+                    *kappa = before.linear;
+                    *square = before.square;
+                } else if fit.squares[node].is_none()
+                    && !fit.trial_squares[node].is_some_and(|it| it.differs_from(before.square))
+                {
+                    // The slope that was fitted holds near the present temperature.
+                    *kappa -= 2.0 * before.square * (self.temperatures[node] - 25.0);
+                    *square = before.square;
                 }
             }
             model.mean_skew -= model.thermal_skew(self.temperatures) - fitted;

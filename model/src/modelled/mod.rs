@@ -7,6 +7,7 @@ mod kalman;
 mod path_delay;
 mod storage;
 
+use crate::clock_model::read_temperatures;
 use crate::{ClockModel, Estimate, InvalidModel, Path, Progress, Sample, Status, TemperatureForm, Time};
 use kalman::Kalman;
 pub(crate) use path_delay::PathDelay;
@@ -129,7 +130,7 @@ impl Modelled {
         }
 
         let thermal_before = self.thermal();
-        estimate.bad_temperature = self.read_temperatures(sample);
+        estimate.bad_temperature = read_temperatures(self.model.slopes(), sample, &mut self.temperatures);
         match (elapsed, measured) {
             (None, None) => return estimate,
             (None, Some(measured)) => {
@@ -161,19 +162,6 @@ impl Modelled {
         });
         self.last = Some(estimate);
         estimate
-    }
-
-    /// Keeps the possible readings of the sensors that the model uses, and says if there were others.
-    fn read_temperatures(&mut self, sample: &Sample) -> bool {
-        let sensors = [(sample.temp_local, self.model.kappa_local), (sample.temp_ref, self.model.kappa_ref)];
-        let mut impossible = false;
-        for ((reading, kappa), held) in sensors.into_iter().zip(&mut self.temperatures) {
-            if let Some(reading) = reading.filter(|_| kappa != 0.0) {
-                *held = possible(reading).unwrap_or(*held);
-                impossible |= possible(reading).is_none();
-            }
-        }
-        impossible
     }
 
     /// The skew that the temperatures explain.

@@ -82,6 +82,15 @@ fn a_warmer_reference_lowers_the_skew() {
 }
 
 #[test]
+fn a_square_term_alone_bends_the_skew_on_both_sides_of_25_degrees() {
+    for celsius in [15.0, 35.0] {
+        let mut filter = settled(|model| (model.square_local, model.square_ref) = (-3e-8, -1e-8));
+        let sample = Sample { temp_local: Some(celsius), temp_ref: Some(45.0), ..lost(101.0) };
+        assert_near(filter.update(&sample).skew.unwrap(), -3e-6 + 4e-6, 1e-9);
+    }
+}
+
+#[test]
 fn the_gate_widens_during_an_outage() {
     let gated = settled(|model| model.gate_sd = Some(5.0));
     assert_eq!(gated.clone().update(&offset(101.0, 2e-5)).status, Status::Rejected);

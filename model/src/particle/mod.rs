@@ -13,8 +13,9 @@ mod tracker;
 
 use std::ops::RangeInclusive;
 
-use crate::modelled::{PathDelay, possible};
-use crate::{ClockModel, Estimate, InvalidModel, Path, Sample, Status, Time};
+use crate::clock_model::{read_temperatures, thermal_skew};
+use crate::modelled::PathDelay;
+use crate::{ClockModel, Estimate, InvalidModel, Path, Sample, Slope, Status, Time};
 pub use delays::Delay;
 use history::Point;
 use tracker::Tracker;
@@ -62,8 +63,9 @@ pub struct ParticleFilter {
     tracker: Tracker,
     path: Path,
     path_delay: PathDelay,
-    /// Skew per degree and the last temperature, for the local clock and for the reference.
-    sensors: [(f64, f64); 2],
+    /// The curve and the last temperature of the local clock and of the reference.
+    curves: [Option<Slope>; 2],
+    temperatures: [f64; 2],
     /// The offset that the temperatures have gathered.
     gathered: Time,
     last: Option<Estimate>,
@@ -74,12 +76,12 @@ impl ParticleFilter {
     pub fn new(mut settings: Settings, model: Option<&ClockModel>, path: Path) -> Result<Self, InvalidModel> {
         model.map_or(Ok(()), ClockModel::validate)?;
         settings.particles = settings.particles.clamp(*Settings::PARTICLES.start(), *Settings::PARTICLES.end());
-        let kappas = model.map_or([0.0; 2], |model| [model.kappa_local, -model.kappa_ref]);
         Ok(Self {
             tracker: Tracker::new(settings, model),
             path,
             path_delay: PathDelay::default(),
-            sensors: kappas.map(|kappa| (kappa, 25.0)),
+            curves: model.map(ClockModel::slopes).unwrap_or_default(),
+            temperatures: [25.0; 2],
             gathered: Time::ZERO,
             last: None,
         })
@@ -108,7 +110,7 @@ impl ParticleFilter {
         }
 
         let thermal_before = self.thermal();
-        estimate.bad_temperature = self.read_temperatures(sample);
+        estimate.bad_temperature = read_temperatures(self.curves, sample, &mut self.temperatures);
         let thermal = self.thermal();
         match (elapsed, measured) {
             (None, None) => return estimate,
@@ -137,20 +139,8 @@ impl ParticleFilter {
         estimate
     }
 
-    /// Keeps the possible readings of the sensors that the model uses, and says if there were others.
-    fn read_temperatures(&mut self, sample: &Sample) -> bool {
-        let mut impossible = false;
-        for (reading, (kappa, held)) in [sample.temp_local, sample.temp_ref].into_iter().zip(&mut self.sensors) {
-            if let Some(reading) = reading.filter(|_| *kappa != 0.0) {
-                *held = possible(reading).unwrap_or(*held);
-                impossible |= possible(reading).is_none();
-            }
-        }
-        impossible
-    }
-
     /// The skew that the temperatures explain.
     fn thermal(&self) -> f64 {
-        self.sensors.iter().map(|(kappa, celsius)| kappa * (celsius - 25.0)).sum()
+        thermal_skew(self.curves, self.temperatures)
     }
 }
