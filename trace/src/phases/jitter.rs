@@ -3,7 +3,7 @@
 use tckf_model::{Time, median, median_by};
 
 use super::grid::Point;
-use super::jumps::skew_near;
+use super::jumps::Slopes;
 use super::readings::Reading;
 use super::{SLACK, quantile};
 use crate::Notes;
@@ -31,18 +31,21 @@ pub(super) fn count_whole_periods(points: &mut [Point], readings: &[Reading]) ->
 /// Where the rows slip by a part of a period, the later ones are drawn back into step. The skew moves their offsets
 /// too, unless those show that only the stamps have slipped.
 pub(super) fn mend_slips(points: &mut [Point], period: f64, notes: &Notes) {
+    let usual = quantile(points.iter().map(|point| point.excess.abs()).collect(), 0.9).unwrap_or_default();
+    let least = (RARE * usual).clamp(NEGLIGIBLE * period, SLACK * period);
+    let places: Vec<usize> = (1..points.len()).filter(|&at| points[at].excess.abs() > least).collect();
+    if places.is_empty() {
+        return;
+    }
+    notes.remark("slips of the rows", format!("{}, each by a part of a period, which is taken out", places.len()));
+    let slopes = Slopes::of(points, period);
     let leak = |index: usize| {
-        let (point, skew) = (&points[index], skew_near(points, index, period).unwrap_or_default());
+        let (point, skew) = (&points[index], slopes.near(index).unwrap_or_default());
         let unexplained = (point.offset - points[index - 1].offset).seconds() - skew * point.interval(period);
         let leak = skew * point.excess;
         (index, if unexplained.abs() < (unexplained + leak).abs() { leak } else { 0.0 })
     };
-    let usual = quantile(points.iter().map(|point| point.excess.abs()).collect(), 0.9).unwrap_or_default();
-    let least = (RARE * usual).clamp(NEGLIGIBLE * period, SLACK * period);
-    let slips: Vec<(usize, f64)> = (1..points.len()).filter(|&at| points[at].excess.abs() > least).map(leak).collect();
-    if !slips.is_empty() {
-        notes.remark("slips of the rows", format!("{}, each by a part of a period, which is taken out", slips.len()));
-    }
+    let slips: Vec<(usize, f64)> = places.into_iter().map(leak).collect();
     let (mut slips, mut leaked) = (slips.into_iter().peekable(), 0.0);
     for (index, point) in points.iter_mut().enumerate() {
         if let Some((_, leak)) = slips.next_if(|slip| slip.0 == index) {
@@ -57,6 +60,9 @@ pub(super) fn mend_slips(points: &mut [Point], period: f64, notes: &Notes) {
 /// jitter into phase noise, and this takes it out. If the offsets were measured evenly and only logged
 /// late, that would put noise in. So it is done only if it makes the offsets clearly smoother.
 pub(super) fn move_to_even_times(points: &mut [Point], period: f64) -> bool {
+    if points.iter().all(|point| point.excess == 0.0) {
+        return false;
+    }
     let change = |index: usize| (points[index].offset - points[index - 1].offset).seconds();
     let mut leaks = vec![0.0];
     for start in (1..points.len()).step_by(SKEW_ROWS) {

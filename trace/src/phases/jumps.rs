@@ -19,20 +19,38 @@ const WILD_POINTS: usize = 8;
 /// Misses of this many times the noise get a warning if they are most of the variance.
 const SUSPECT: f64 = 10.0;
 
-/// The skew around the interval that ends at `index`, without that interval's own.
-pub(super) fn skew_near(points: &[Point], index: usize, period: f64) -> Option<f64> {
-    let around = index.saturating_sub(NEIGHBOURS).max(1)..points.len().min(index + NEIGHBOURS + 1);
-    let others = around.filter(|&other| other != index && points[other].cause.is_none());
-    let slope = |at: usize| (points[at].offset - points[at - 1].offset).seconds() / points[at].interval(period);
-    quantile(others.map(slope).collect(), 0.5)
-}
+/// The slope of the offset over the interval that ends at each point. The first of a part has NaN.
+pub(super) struct Slopes(Vec<f64>);
 
-/// By how much the change over some intervals misses the skew, as for one period of white frequency noise.
-fn miss(points: &[Point], ends: Range<usize>, period: f64) -> f64 {
-    let Some(skew) = skew_near(points, ends.start, period) else { return 0.0 };
-    let change = (points[ends.end - 1].offset - points[ends.start - 1].offset).seconds();
-    let span: f64 = points[ends].iter().map(|point| point.interval(period)).sum();
-    (change - skew * span).abs() / (span / period).sqrt()
+impl Slopes {
+    pub(super) fn of(points: &[Point], period: f64) -> Self {
+        let slope = |pair: &[Point]| match pair[1].cause {
+            None => (pair[1].offset - pair[0].offset).seconds() / pair[1].interval(period),
+            Some(_) => f64::NAN,
+        };
+        Self([f64::NAN].into_iter().chain(points.windows(2).map(slope)).collect())
+    }
+
+    /// The skew around the interval that ends at `index`, without that interval's own.
+    pub(super) fn near(&self, index: usize) -> Option<f64> {
+        let before = &self.0[index.saturating_sub(NEIGHBOURS)..index];
+        let after = self.0[index + 1..].iter().take(NEIGHBOURS);
+        let (mut others, mut count) = ([0.0; 2 * NEIGHBOURS], 0);
+        for &slope in before.iter().chain(after).filter(|slope| slope.is_finite()) {
+            others[count] = slope;
+            count += 1;
+        }
+        others[..count].sort_unstable_by(f64::total_cmp);
+        others[..count].get(count / 2).copied()
+    }
+
+    /// By how much the change over some intervals misses the skew, as for one period of white frequency noise.
+    fn miss(&self, points: &[Point], ends: Range<usize>, period: f64) -> f64 {
+        let Some(skew) = self.near(ends.start) else { return 0.0 };
+        let change = (points[ends.end - 1].offset - points[ends.start - 1].offset).seconds();
+        let span: f64 = points[ends].iter().map(|point| point.interval(period)).sum();
+        (change - skew * span).abs() / (span / period).sqrt()
+    }
 }
 
 /// Coarse readings mostly repeat themselves, and then their noise is their step.
@@ -44,8 +62,9 @@ fn noise(misses: &[f64]) -> f64 {
 
 /// Marks each jump as a break and takes out wild readings, unless it `keeps_jumps`.
 pub(super) fn screen(points: &mut Vec<Point>, readings: &[Reading], period: f64, keeps_jumps: bool, notes: &Notes) {
+    let slopes = Slopes::of(points, period);
     let follows = |index: usize| index > 0 && points[index].cause.is_none();
-    let one_miss = |index: usize| if follows(index) { miss(points, index..index + 1, period) } else { 0.0 };
+    let one_miss = |index: usize| if follows(index) { slopes.miss(points, index..index + 1, period) } else { 0.0 };
     let mut misses: Vec<f64> = (0..points.len()).map(one_miss).collect();
     let noise = noise(&misses);
     let limit = if keeps_jumps { f64::INFINITY } else { JUMP * noise };
@@ -55,7 +74,7 @@ pub(super) fn screen(points: &mut Vec<Point>, readings: &[Reading], period: f64,
         if misses[index] > limit {
             let later = (index + 1..points.len()).take(WILD_POINTS).take_while(|&later| follows(later));
             let mut returns = later.filter(|&later| misses[later] > limit);
-            let back = returns.find(|&later| miss(points, index..later + 1, period) <= limit / SUSPECT);
+            let back = returns.find(|&later| slopes.miss(points, index..later + 1, period) <= limit / SUSPECT);
             let end = back.unwrap_or(index);
             jumps.extend(back.is_none().then_some(index));
             is_wild[index..end].fill(true);

@@ -22,8 +22,11 @@ const MISFIT_ONE_IN: usize = 200;
 /// The period in seconds. Coarse stamps are replaced by the even times that they were rounded from.
 pub(super) fn settle(readings: &mut [Reading], given: Option<Time>, notes: &Notes) -> Result<f64, String> {
     let step = resolution(readings);
-    let mean = mean_interval(readings, step.seconds());
     let given = given.map(Time::seconds);
+    if let Some(period) = given.filter(|period| is_whole(period / step.seconds(), 1e-6)) {
+        return Ok(period);
+    }
+    let mean = mean_interval(readings, step.seconds());
     // Any other stamps that skip a step now and then mean lost rows.
     let guess = || round_period(mean).filter(|_| is_decimal_of_a_day(step) && !is_whole(mean / step.seconds(), 0.02));
     if let Some(period) = given.or_else(guess).filter(|period| (mean / period - 1.0).abs() < 0.1)
@@ -110,7 +113,7 @@ fn count_periods(readings: &[Reading], period: f64, step: f64) -> Vec<Option<u32
 
 /// Gives `false`, and changes nothing, unless the stamps are those of even rows, rounded to a coarse `step`.
 fn restamp(readings: &mut [Reading], period: f64, step: f64) -> bool {
-    if step < COARSE * period || is_whole(period / step, 1e-6) {
+    if step < COARSE * period {
         return false;
     }
     let counts = count_periods(readings, period, step);

@@ -34,6 +34,9 @@ pub(super) fn undo(readings: &mut [Reading], period: f64, notes: &Notes) {
 
 /// What undoes the wrap between two readings, or zero if there is none.
 fn wrap(before: Time, now: Time, turn: Time) -> Time {
+    if (now - before).abs() < turn.half() {
+        return Time::ZERO;
+    }
     let share = |time: Time| time.abs().seconds() / turn.seconds();
     let is_wrap = (share(now - before) - 1.0).abs() < STEADY && share(before).max(share(now)) < 1.0 + STEADY;
     match (is_wrap, now > before) {

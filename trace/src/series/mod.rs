@@ -4,6 +4,8 @@ mod basis;
 mod line;
 mod statement;
 
+use std::borrow::Cow;
+
 use basis::Basis;
 use line::{INTERVAL_LABEL, Parts, before_remark, is_grouped, split};
 pub(crate) use line::{fits, is_tagged};
@@ -113,9 +115,9 @@ impl Series {
     }
 
     /// A line without the other columns and any remark, or `None` if it is the header again.
-    fn row(&mut self, line: &str) -> Result<Option<String>, String> {
+    fn row<'a>(&mut self, line: &'a str) -> Result<Option<Cow<'a, str>>, String> {
         if let Some(pick) = &mut self.pick {
-            return pick.value(line);
+            return Ok(pick.value(line)?.map(Cow::Owned));
         }
         // In the first row, what follows the value may be another column.
         let may_have_remark = self.time.is_some() && line.trim().contains([' ', '\t', ';', ',']) && !fits(line);
