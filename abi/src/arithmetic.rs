@@ -22,6 +22,11 @@ pub(crate) struct Effect {
     pub(crate) saturated: bool,
 }
 
+/// The bits that an operation makes of those of `a` and `b`, in a register that held zero.
+pub fn result_of(op: Op, a: i64, b: i64) -> i64 {
+    evaluate(op, Word::ZERO, Word::from_bits(a), Word::from_bits(b)).value.to_bits()
+}
+
 #[inline(always)]
 pub(crate) fn evaluate(op: Op, d: Word, a: Word, b: Word) -> Effect {
     match shortcut(op, d, a, b) {

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use crate::extended::{Extended, Target};
+use crate::encoding::Instruction;
+use crate::extended::Target;
 use crate::isa::{EVENT_ENTRY, Op};
 use crate::program::{Flow, Image};
 use crate::timing::{Demand, FETCH, Pipeline};
@@ -55,8 +56,8 @@ struct Bound<'a> {
 
 impl<'a> Bound<'a> {
     fn new(image: &'a Image) -> Self {
-        let top = |(&end, flow): (&usize, &Flow)| match (Extended::decode(image.code[end]), flow) {
-            (Extended::Control { target, .. }, Flow::Loop(_)) => Some((usize::from(target.base), end)),
+        let top = |(&end, flow): (&usize, &Flow)| match (Instruction::decode(image.code[end]), flow) {
+            (Instruction::Control { target, .. }, Flow::Loop(_)) => Some((usize::from(target.base), end)),
             _ => None,
         };
         Self { image, loops: image.flow.iter().filter_map(top).collect() }
@@ -69,10 +70,12 @@ impl<'a> Bound<'a> {
         let mut worst = 0;
         while let Some((progress, arrivals)) = pending.pop_first() {
             let address = progress.frames[progress.frames.len() - 1].address;
-            let instruction = Extended::decode(self.image.code.get(address).copied().unwrap_or_default());
+            let instruction = Instruction::decode(self.image.code.get(address).copied().unwrap_or_default());
+            let is_clear = self.image.flow.get(&address) == Some(&Flow::Clear);
             for &jumps in outcomes(instruction) {
-                let leaving = arrivals.iter().map(|(&pipeline, &total)| carry_out(pipeline, total, instruction, jumps));
-                if matches!(instruction, Extended::Control { op: Op::Halt, .. }) {
+                let leaving =
+                    arrivals.iter().map(|(&pipeline, &total)| carry_out(pipeline, total, instruction, jumps, is_clear));
+                if matches!(instruction, Instruction::Control { op: Op::Halt, .. }) {
                     worst = leaving.fold(worst, |worst, (_, total)| worst.max(total));
                 } else if let Some(next) = self.next(&progress, instruction, jumps).filter(|it| it.rounds <= rounds) {
                     let arrivals = pending.entry(next).or_default();
@@ -87,11 +90,11 @@ impl<'a> Bound<'a> {
     }
 
     /// `None` if a counted loop has had all its rounds.
-    fn next(&self, progress: &Progress, instruction: Extended, jumps: bool) -> Option<Progress> {
+    fn next(&self, progress: &Progress, instruction: Instruction, jumps: bool) -> Option<Progress> {
         let Progress { mut rounds, mut frames } = progress.clone();
         let address = frames.pop()?.address;
         let next = match (instruction, self.image.flow.get(&address)) {
-            (Extended::Control { target, .. }, flow) if jumps => match (flow, usize::from(target.base)) {
+            (Instruction::Control { target, .. }, flow) if jumps => match (flow, usize::from(target.base)) {
                 _ if target.indexed => {
                     let call =
                         frames.iter().rposition(|frame| frame.is_call).expect("an indexed jump returns from a call");
@@ -106,7 +109,7 @@ impl<'a> Bound<'a> {
                     frames.extend([Frame { done, ..Frame::at(top) }, Frame::at(top)]);
                     return (done < most).then_some(Progress { rounds, frames });
                 }
-                (None, target) => {
+                (_, target) => {
                     rounds += usize::from(target <= address);
                     target
                 }
@@ -123,21 +126,31 @@ impl<'a> Bound<'a> {
 }
 
 /// An indexed register may be any, so such an instruction is taken to meet every hazard before and after it.
-fn carry_out(mut pipeline: Pipeline<u16>, mut total: u32, instruction: Extended, jumps: bool) -> (Pipeline<u16>, u32) {
+fn carry_out(
+    mut pipeline: Pipeline<u16>,
+    mut total: u32,
+    instruction: Instruction,
+    jumps: bool,
+    is_clear: bool,
+) -> (Pipeline<u16>, u32) {
     let (demand, moved) = (Demand::of(instruction, 0), Demand::of(instruction, 1));
     if (demand.a, demand.d) == (moved.a, moved.d) {
         total += pipeline.take(demand, jumps);
         return (pipeline, total);
+    }
+    if is_clear {
+        total += pipeline.drain() + pipeline.take(demand, jumps);
+        return (Pipeline::new(Target::Extended), total);
     }
     total += pipeline.drain() + 1 + pipeline.take(demand, jumps) + pipeline.drain() + 1;
     (Pipeline::new(Target::Extended), total)
 }
 
 /// Whether the instruction may jump, and whether it may not.
-fn outcomes(instruction: Extended) -> &'static [bool] {
+fn outcomes(instruction: Instruction) -> &'static [bool] {
     match instruction {
-        Extended::Control { op: Op::Jump, .. } => &[true],
-        Extended::Control { op, .. } if op != Op::Halt => &[true, false],
+        Instruction::Control { op: Op::Jump, .. } => &[true],
+        Instruction::Control { op, .. } if op != Op::Halt => &[true, false],
         _ => &[false],
     }
 }

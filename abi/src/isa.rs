@@ -1,7 +1,4 @@
-//! The engine's instruction set.
-//!
-//! An instruction is 32 bits: an opcode and three register addresses, `d`, `a` and `b`. A jump
-//! tests `b`, and holds its target where the others hold `a` and the low bits of `d`.
+//! The engine's operations, and the sizes of the basic engine. [`encoding`](crate::encoding) has their words.
 //!
 //! Every product is rounded to nearest and every result saturates. A saturation sets a flag unless
 //! the instruction is *quiet*, which is how a program clamps a value on purpose.
@@ -71,38 +68,6 @@ pub enum Op {
     Copy,
 }
 
-/// The operation of each opcode, and whether it is quiet. Opcodes past the end halt.
-const OPCODES: [(Op, bool); 28] = [
-    (Op::Halt, false),
-    (Op::Jump, false),
-    (Op::JumpIfNegative, false),
-    (Op::JumpIfNotNegative, false),
-    (Op::JumpIfZero, false),
-    (Op::JumpIfNotZero, false),
-    (Op::JumpIfSaturated, false),
-    (Op::MoveIfNegative, false),
-    (Op::Add, false),
-    (Op::Add, true),
-    (Op::Sub, false),
-    (Op::Sub, true),
-    (Op::MulAdd, false),
-    (Op::MulAdd, true),
-    (Op::MulSub, false),
-    (Op::MulSub, true),
-    (Op::Mul, false),
-    (Op::Mul, true),
-    (Op::MulFine, false),
-    (Op::MulFine, true),
-    (Op::Normalize, false),
-    (Op::Normalize, true),
-    (Op::MulSign, false),
-    (Op::MulSign, true),
-    (Op::MoveIfNotNegative, false),
-    (Op::MoveIfAtMost, false),
-    (Op::MoveIfAbove, false),
-    (Op::Copy, false),
-];
-
 impl Op {
     /// Whether it jumps or halts, and so writes no register.
     pub fn is_control(self) -> bool {
@@ -138,87 +103,5 @@ impl Op {
     /// Whether it may leave `d` as it was.
     pub fn is_move(self) -> bool {
         matches!(self, Op::MoveIfNegative | Op::MoveIfNotNegative) || self.compares()
-    }
-}
-
-/// One instruction, decoded. Every 32-bit word is a valid one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Instruction {
-    /// The operation.
-    pub op: Op,
-    /// Saturate without setting the flag.
-    pub quiet: bool,
-    /// The register that is written.
-    pub d: u16,
-    /// The first operand's register.
-    pub a: u16,
-    /// The second operand's register.
-    pub b: u16,
-}
-
-const ADDRESS_MASK: u16 = REGISTERS as u16 - 1;
-
-impl Instruction {
-    /// Position of `a`, and of a jump's target, in the encoded word. `b` is at bit 0.
-    pub const A_SHIFT: usize = ADDRESS_BITS;
-    /// Position of `d`.
-    pub const D_SHIFT: usize = 2 * ADDRESS_BITS;
-    /// Position of the opcode.
-    pub const OPCODE_SHIFT: usize = 3 * ADDRESS_BITS;
-
-    /// The number of opcodes that are in use, from 0.
-    pub const OPCODES: u32 = OPCODES.len() as u32;
-
-    /// A jump to `target` that tests the register `b`.
-    pub fn jump(op: Op, b: u16, target: u16) -> Self {
-        Self { op, quiet: false, d: target >> ADDRESS_BITS, a: target & ADDRESS_MASK, b }
-    }
-
-    /// Where a jump goes.
-    pub fn target(self) -> usize {
-        (usize::from(self.d) << ADDRESS_BITS | usize::from(self.a)) % PROGRAM_WORDS
-    }
-
-    /// The word that the program memory holds.
-    pub fn encode(self) -> u32 {
-        let quiet = self.quiet && !self.op.is_control() && !self.op.is_move() && self.op != Op::Copy;
-        let opcode = OPCODES.iter().position(|&entry| entry == (self.op, quiet));
-        (opcode.expect("every operation has an opcode") as u32) << Self::OPCODE_SHIFT
-            | u32::from(self.d) << Self::D_SHIFT
-            | u32::from(self.a) << Self::A_SHIFT
-            | u32::from(self.b)
-    }
-
-    /// The meaning of a word of program memory.
-    pub fn decode(word: u32) -> Self {
-        let opcode = (word >> Self::OPCODE_SHIFT) as usize;
-        let (op, quiet) = OPCODES.get(opcode).copied().unwrap_or((Op::Halt, false));
-        let field = |shift: usize| (word >> shift) as u16 & ADDRESS_MASK;
-        Self { op, quiet, d: field(Self::D_SHIFT), a: field(Self::A_SHIFT), b: field(0) }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_opcode_survives_encoding() {
-        for (op, quiet) in OPCODES {
-            let instruction = Instruction { op, quiet, d: 511, a: 257, b: 3 };
-            assert_eq!(Instruction::decode(instruction.encode()), instruction);
-        }
-    }
-
-    #[test]
-    fn a_jump_reaches_the_last_word() {
-        let word = Instruction::jump(Op::JumpIfZero, 7, 2047).encode();
-        assert_eq!(Instruction::decode(word).target(), 2047);
-    }
-
-    #[test]
-    fn blank_and_unknown_words_halt() {
-        assert_eq!(Instruction::decode(0).op, Op::Halt);
-        assert_eq!(Instruction::decode(u32::MAX).op, Op::Halt);
     }
 }

@@ -7,6 +7,7 @@ mod arithmetic;
 pub mod boot;
 mod bound;
 pub mod capture;
+pub mod encoding;
 pub mod extended;
 pub mod formats;
 pub mod gnss;
@@ -21,6 +22,7 @@ pub mod record;
 pub mod registers;
 pub mod timing;
 
+pub use arithmetic::result_of;
 pub use extended::Target;
 pub use machine::{Entry, Machine, Ports, Run};
 pub use program::{Flow, Image, Program};

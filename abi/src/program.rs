@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::encoding::Instruction;
 use crate::extended::Target;
-use crate::isa::Instruction;
 use crate::protocol::Command;
 use crate::registers::PROGRAM;
 
@@ -21,23 +21,25 @@ pub struct Image {
     pub registers: Vec<i64>,
     /// The number of registers that it uses, with those that need no starting value.
     pub data_words: usize,
-    /// What the jump at each of these addresses is for. Only the bound on cycles needs it.
+    /// What the instruction at each of these addresses is for. Only the bound on cycles needs it.
     pub flow: BTreeMap<usize, Flow>,
 }
 
-/// A jump that is more than a branch.
+/// What the bound on cycles cannot tell from an instruction itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
     /// It calls a procedure, which returns to the next address.
     Call,
     /// It closes a loop, whose body runs at most this many times.
     Loop(usize),
+    /// It is an indexed store whose register is not used until its procedure has returned.
+    Clear,
 }
 
 impl Image {
     /// Some instructions of the basic set, with these bits in the first registers.
     pub fn basic(code: impl IntoIterator<Item = Instruction>, registers: Vec<i64>) -> Self {
-        let code = code.into_iter().map(|instruction| instruction.encode().into()).collect();
+        let code = code.into_iter().map(Instruction::encode).collect();
         Self { code, data_words: registers.len(), registers, ..Self::default() }
     }
 

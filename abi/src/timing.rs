@@ -3,7 +3,8 @@
 //! An instruction passes two stages in order. The first reads `b`, and the second reads `a` and
 //! starts the work. One instruction may be in the first while the one before it leaves the second.
 
-use crate::extended::{ADDRESS_BITS, Address, Extended, Operand, Target};
+use crate::encoding::{Address, Instruction, Operand};
+use crate::extended::{ADDRESS_BITS, Target};
 use crate::isa::{ADDER_LATENCY, LATENCY, Op};
 
 /// The multiplier takes one half of a factor in each clock.
@@ -54,16 +55,16 @@ pub struct Demand<R> {
 
 impl Demand<u16> {
     /// That of `instruction`, while the index register holds `index`.
-    pub(crate) fn of(instruction: Extended, index: u16) -> Self {
+    pub(crate) fn of(instruction: Instruction, index: u16) -> Self {
         let at = |address: Address| Some(address.resolve(index, ADDRESS_BITS) as u16);
         let register = |b| if let Operand::Register(address) = b { Some(address) } else { None };
         let (unit, d, a, b) = match instruction {
-            Extended::Compute { op, d, a, b, .. } => (Unit::Basic(op), at(d), at(a), register(b)),
-            Extended::Control { op, b, .. } => (Unit::Basic(op), None, None, Some(b)),
-            Extended::Index { b } => (Unit::Index, None, None, Some(b)),
-            Extended::Load { d, .. } => (Unit::Byte, at(d), None, None),
-            Extended::Store { a, .. } => (Unit::Byte, None, at(a), None),
-            Extended::Bits { d, a, b, .. } => (Unit::Byte, at(d), at(a), register(b)),
+            Instruction::Compute { op, d, a, b, .. } => (Unit::Basic(op), at(d), at(a), register(b)),
+            Instruction::Control { op, b, .. } => (Unit::Basic(op), None, None, Some(b)),
+            Instruction::Index { b } => (Unit::Index, None, None, Some(b)),
+            Instruction::Load { d, .. } => (Unit::Byte, at(d), None, None),
+            Instruction::Store { a, .. } => (Unit::Byte, None, at(a), None),
+            Instruction::Bits { d, a, b, .. } => (Unit::Byte, at(d), at(a), register(b)),
         };
         Self { unit, d, a, b }
     }

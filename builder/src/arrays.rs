@@ -51,6 +51,7 @@ impl Builder {
     /// Puts an integer into the index register, unless it is there.
     pub(crate) fn use_index(&mut self, index: Var) {
         assert_eq!(index.format, 0, "an index is an integer");
+        self.gather_clears();
         if self.index.replace(index.slot) != Some(index.slot) {
             self.push(Step { action: Action::Index, d: None, a: None, b: Some(index.slot) });
         }

@@ -2,35 +2,59 @@
 
 use std::collections::{HashMap, HashSet};
 
-use tckf_abi::extended::{Address, COUNTER_BITS, Extended, Operand};
+use tckf_abi::encoding::{Address, Instruction, Operand};
+use tckf_abi::extended::COUNTER_BITS;
 use tckf_abi::isa::Op;
 use tckf_abi::registers::PROGRAM;
-use tckf_abi::{Image, Target};
+use tckf_abi::{Flow, Image, Target};
 
 use crate::Builder;
 use crate::allocate::allocate;
 use crate::code::{Action, BasicBlock, Exit, Label, Slot, Step};
-use crate::operands::{bring_within_reach, place_constants, use_immediates};
+use crate::constants::make_constants;
+use crate::file::HALF;
+use crate::jumps::shorten_jumps;
+use crate::operands::{bring_within_reach, order_operands, place_constants, use_immediates};
+use crate::reuse::reuse_values;
 use crate::schedule::schedule;
+use crate::stored::load_and_store;
 
 impl Builder {
-    /// The finished program.
-    pub fn finish(mut self) -> Image {
-        let mut blocks = std::mem::take(&mut self.blocks);
-        blocks.extend(std::mem::take(&mut self.procedures).into_iter().rev().flatten());
+    /// Makes the blocks fit the engine, in few instructions, registers and clocks. None of this changes a result.
+    fn improve(&mut self, blocks: &mut [BasicBlock]) {
+        blocks.iter_mut().flat_map(|block| &mut block.steps).for_each(order_operands);
+        shorten_jumps(blocks);
         if self.target == Target::Extended {
+            load_and_store(blocks, || self.temporary(0).slot);
             blocks.iter_mut().flat_map(|block| &mut block.steps).for_each(use_immediates);
         }
-        place_constants(&mut blocks, &mut self.file);
+        reuse_values(blocks);
+        // A program that needs only the first half of the file has registers to spare.
+        if self.registers_used() > usize::from(HALF) {
+            make_constants(blocks, || self.temporary(0).slot);
+        }
+        place_constants(blocks, &mut self.file);
         blocks.iter_mut().for_each(|block| bring_within_reach(block, || self.temporary(0).slot));
-        schedule(&mut blocks, self.target);
+        reuse_values(blocks);
+        schedule(blocks, self.target);
+    }
+
+    /// The finished program.
+    pub fn finish(mut self) -> Image {
+        self.gather_clears();
+        let mut blocks = std::mem::take(&mut self.blocks);
+        blocks.extend(std::mem::take(&mut self.procedures).into_iter().rev().flatten());
+        self.improve(&mut blocks);
 
         let labels = addresses(&blocks);
         let places = Places { homes: allocate(&blocks, &labels, &self.file.rest()), labels };
         let data_words = self.file.used() + places.homes.values().collect::<HashSet<_>>().len();
         let mut image = Image { target: self.target, registers: self.file.bits, data_words, ..Image::default() };
         for block in &blocks {
-            image.code.extend(block.steps.iter().map(|step| places.step(step).encode()));
+            for step in &block.steps {
+                image.flow.extend((step.action == Action::Clear).then_some((image.code.len(), Flow::Clear)));
+                image.code.push(places.step(step).encode());
+            }
             if let Some(exit) = &block.exit {
                 image.flow.extend(exit.flow.map(|flow| (image.code.len(), flow)));
                 image.code.push(places.exit(exit).encode());
@@ -80,23 +104,23 @@ impl Places {
         }
     }
 
-    fn step(&self, step: &Step) -> Extended {
+    fn step(&self, step: &Step) -> Instruction {
         let ([d, a], b) = ([step.d, step.a].map(|slot| Address::from(self.register(slot))), self.operand(step.b));
-        let copy = |d, a| Extended::Compute { op: Op::Copy, quiet: false, d, a, b };
+        let copy = |d, a| Instruction::Compute { op: Op::Copy, quiet: false, d, a, b };
         match step.action {
-            Action::Compute { op, quiet } => Extended::Compute { op, quiet, d, a, b },
+            Action::Compute { op, quiet } => Instruction::Compute { op, quiet, d, a, b },
             Action::Fetch(_) => copy(d, Address { indexed: true, ..a }),
-            Action::Put(_) => copy(Address { indexed: true, ..d }, a),
-            Action::Index => Extended::Index { b: self.register(step.b) },
-            Action::Load { lane, from } => Extended::Load { d, lane, from },
-            Action::Store { lane, to } => Extended::Store { a, lane, to },
-            Action::Bits { logic, lane } => Extended::Bits { logic, d, a, lane, b },
+            Action::Put(_) | Action::Clear => copy(Address { indexed: true, ..d }, a),
+            Action::Index => Instruction::Index { b: self.register(step.b) },
+            Action::Load { lane, from } => Instruction::Load { d, lane, from },
+            Action::Store { lane, to } => Instruction::Store { a, lane, to },
+            Action::Bits { logic, lane } => Instruction::Bits { logic, d, a, lane, b },
         }
     }
 
-    fn exit(&self, &Exit { op, tested, target, .. }: &Exit) -> Extended {
+    fn exit(&self, &Exit { op, tested, target, .. }: &Exit) -> Instruction {
         let base = target.map_or(0, |label| self.labels[&label] as u16);
         let target = Address { base, indexed: op == Op::Jump && target.is_none() };
-        Extended::Control { op, b: self.register(tested), target }
+        Instruction::Control { op, b: self.register(tested), target }
     }
 }

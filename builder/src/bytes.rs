@@ -1,6 +1,6 @@
 //! Buffers and ports on the byte bus, and the bits of a byte.
 
-use tckf_abi::extended::{Address, Logic};
+use tckf_abi::encoding::{Address, Logic};
 use tckf_abi::ports::RING;
 
 use crate::code::{Action, Step};
@@ -73,7 +73,7 @@ impl Bytes {
 
     /// Writes the low `length` bytes of a value's bits here.
     pub fn set_number(self, p: &mut Builder, value: impl Into<Expr>, length: usize, endian: Endian) {
-        let value = p.register_for(value.into());
+        let value = p.operand(value.into(), 0);
         for (lane, to) in self.lanes(p, length, endian) {
             p.push(Step { action: Action::Store { lane, to }, d: None, a: Some(value.slot), b: None });
         }
@@ -99,20 +99,8 @@ impl Builder {
     /// Memory for `length` bytes. It lasts from one run to the next, and is undefined until it is written.
     pub fn buffer(&mut self, length: usize) -> Bytes {
         self.buffer_bytes += length;
-        assert!(self.buffer_bytes <= usize::from(RING), "out of buffers");
+        assert!(self.buffer_bytes + self.store.bytes <= usize::from(RING), "out of buffers");
         Bytes::fixed((self.buffer_bytes - length) as u16)
-    }
-
-    /// A bare number goes through a temporary, so that a small one needs no register of its own.
-    fn register_for(&mut self, value: Expr) -> Var {
-        match value {
-            Expr::Number(number) if number != 0.0 => {
-                let temporary = self.temporary(0);
-                self.set(temporary, number);
-                temporary
-            }
-            value => self.operand(value, 0),
-        }
     }
 
     fn bits(&mut self, logic: Logic, a: Var, lane: u8, b: Expr) -> Var {

@@ -3,7 +3,7 @@
 use tckf_abi::Flow;
 use tckf_abi::isa::{ADDER_LATENCY, Op};
 
-use crate::code::{Action, BasicBlock, Exit, Label, Slot, Step};
+use crate::code::{BasicBlock, Exit, Label, Slot, Step};
 use crate::{Builder, Condition, Value, Var};
 
 /// Code that can be called from many places. It cannot call itself, so no stack is needed.
@@ -26,9 +26,25 @@ impl Block {
 }
 
 impl Builder {
+    fn begin_block(&mut self, label: Option<Label>) {
+        self.gather_clears();
+        self.blocks.push(BasicBlock { label, is_seldom: self.is_seldom, ..BasicBlock::default() });
+    }
+
+    /// Builds code that seldom runs, or that is in no hurry. There, more clocks are spent to save a register.
+    pub fn seldom<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.is_seldom, true);
+        self.begin_block(None);
+        let result = body(self);
+        self.is_seldom = before;
+        self.begin_block(None);
+        result
+    }
+
     fn exit(&mut self, exit: Exit) {
+        self.gather_clears();
         self.open_block().exit = Some(exit);
-        self.blocks.push(BasicBlock::default());
+        self.blocks.push(BasicBlock { is_seldom: self.is_seldom, ..BasicBlock::default() });
     }
 
     /// A label that is yet to be [placed](Self::place).
@@ -40,7 +56,7 @@ impl Builder {
     /// Makes `label` stand for the code that follows.
     pub fn place(&mut self, label: Label) {
         self.index = None;
-        self.blocks.push(BasicBlock { label: Some(label), ..BasicBlock::default() });
+        self.begin_block(Some(label));
     }
 
     /// Ends the run.
@@ -159,7 +175,8 @@ impl Builder {
     /// Builds `body` apart from the code around it. Its arguments and results are variables that both sides know.
     pub fn procedure(&mut self, body: impl FnOnce(&mut Self)) -> Procedure {
         let (entry, link) = (self.label(), self.temporary(0));
-        let first = BasicBlock { label: Some(entry), is_entry: true, ..BasicBlock::default() };
+        let first =
+            BasicBlock { label: Some(entry), is_entry: true, is_seldom: self.is_seldom, ..BasicBlock::default() };
         let (caller, index) = (std::mem::replace(&mut self.blocks, vec![first]), self.index.take());
         body(self);
         self.use_index(link);
@@ -170,9 +187,14 @@ impl Builder {
     }
 
     /// Runs a procedure, and goes on.
-    pub fn call(&mut self, Procedure { entry, link }: Procedure) {
-        let (after, action) = (self.label(), Action::Compute { op: Op::Add, quiet: false });
-        self.push(Step { action, d: Some(link.slot), a: Some(Slot::Constant(0)), b: Some(Slot::AddressOf(after)) });
+    pub fn call(&mut self, procedure: Procedure) {
+        self.call_at(procedure.entry, procedure);
+    }
+
+    /// The same from a label within it.
+    pub(crate) fn call_at(&mut self, entry: Label, Procedure { link, .. }: Procedure) {
+        let after = self.label();
+        self.push(Step::compute(Op::Add, link.slot, Slot::Constant(0), Slot::AddressOf(after)));
         self.exit(Exit { flow: Some(Flow::Call), ..Exit::to(Op::Jump, Some(entry)) });
         self.place(after);
     }

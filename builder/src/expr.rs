@@ -123,16 +123,20 @@ pub struct Condition {
     pub(crate) value: Expr,
 }
 
+/// The jump that is taken where this test of a value is not.
+pub(crate) fn opposite(jump: Op) -> Op {
+    match jump {
+        Op::JumpIfNegative => Op::JumpIfNotNegative,
+        Op::JumpIfNotNegative => Op::JumpIfNegative,
+        Op::JumpIfZero => Op::JumpIfNotZero,
+        _ => Op::JumpIfZero,
+    }
+}
+
 impl std::ops::Not for Condition {
     type Output = Self;
     fn not(self) -> Self {
-        let jump = match self.jump {
-            Op::JumpIfNegative => Op::JumpIfNotNegative,
-            Op::JumpIfNotNegative => Op::JumpIfNegative,
-            Op::JumpIfZero => Op::JumpIfNotZero,
-            _ => Op::JumpIfZero,
-        };
-        Self { jump, ..self }
+        Self { jump: opposite(self.jump), ..self }
     }
 }
 

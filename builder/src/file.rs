@@ -12,7 +12,7 @@ use tckf_abi::registers::FIRST_PRIVATE;
 /// The first address that cannot be `b`.
 pub(crate) const HALF: u16 = REGISTERS as u16;
 /// Scalars, and then constants, leave this much of the first half to what comes after them.
-const AFTER_SCALARS: u16 = 256;
+const AFTER_SCALARS: u16 = 176;
 const AFTER_CONSTANTS: u16 = 96;
 
 /// What some registers are wanted for.

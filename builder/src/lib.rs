@@ -25,15 +25,22 @@ mod allocate;
 mod arrays;
 mod assemble;
 mod bytes;
+mod clearing;
 mod code;
+mod constants;
 mod control;
 mod expr;
 mod file;
 mod flag;
 mod functions;
+mod jumps;
 mod lower;
 mod operands;
+#[cfg(test)]
+mod random_tests;
+mod reuse;
 mod schedule;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod variables;
@@ -45,4 +52,5 @@ pub use control::{Block, Procedure};
 pub use expr::{Condition, Expr, Value, Var};
 pub use flag::Flag;
 pub use functions::Divisor;
+pub use stored::Stored;
 pub use variables::{Builder, format_of, shared};

@@ -54,32 +54,36 @@ pub(crate) fn place_constants(blocks: &mut [BasicBlock], file: &mut RegisterFile
         (Slot::Constant(bits), Slot::Register(address))
     };
     let homes: HashMap<Slot, Slot> = constants.into_iter().map(home).collect();
-    for BasicBlock { steps, exit, .. } in blocks {
-        let operands = steps.iter_mut().flat_map(|step| [&mut step.a, &mut step.b]);
-        for slot in operands.chain(exit.as_mut().map(|exit| &mut exit.tested)).flatten() {
-            *slot = homes.get(slot).copied().unwrap_or(*slot);
-        }
+    for slot in blocks.iter_mut().flat_map(BasicBlock::slots_mut) {
+        *slot = homes.get(slot).copied().unwrap_or(*slot);
     }
 }
 
-/// Where `b` lies in the second half of the file, swaps it with `a` or copies it to a `new` temporary.
+/// Whether it lies in the second half of the file, and so cannot be `b`.
+pub(crate) fn is_far(slot: Slot) -> bool {
+    matches!(slot, Slot::Register(HALF..))
+}
+
+/// Swaps the operands where that brings `b` within reach.
 ///
-/// A swap changes only which way a product rounds an exact tie.
+/// That changes which way a product rounds an exact tie. So it is done on the variables as they were declared, and what
+/// becomes of constants and temporaries afterwards changes no result.
+pub(crate) fn order_operands(step: &mut Step) {
+    let commutes = matches!(step.action, Action::Compute { op, .. } if op == Op::Add || op.scales_by_b());
+    if commutes && step.b.is_some_and(is_far) && !step.a.is_some_and(is_far) {
+        std::mem::swap(&mut step.a, &mut step.b);
+    }
+}
+
+/// Where `b` still lies in the second half of the file, copies it to a `new` temporary.
 pub(crate) fn bring_within_reach(block: &mut BasicBlock, mut new: impl FnMut() -> Slot) {
-    let is_far = |slot| matches!(slot, Some(Slot::Register(HALF..)));
     let mut steps = Vec::with_capacity(block.steps.len());
     let mut fetch = |b: &mut Option<Slot>, steps: &mut Vec<Step>| {
-        if is_far(*b) {
-            let action = Action::Compute { op: Op::Copy, quiet: false };
-            let (a, d) = (b.replace(new()), *b);
-            steps.push(Step { action, d, a, b: None });
+        if let Some(far) = b.filter(|&slot| is_far(slot)) {
+            steps.push(Step::copy(*b.insert(new()), far));
         }
     };
     for mut step in std::mem::take(&mut block.steps) {
-        let commutes = matches!(step.action, Action::Compute { op, .. } if op == Op::Add || op.scales_by_b());
-        if commutes && is_far(step.b) && !is_far(step.a) {
-            (step.a, step.b) = (step.b, step.a);
-        }
         fetch(&mut step.b, &mut steps);
         steps.push(step);
     }

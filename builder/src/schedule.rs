@@ -42,6 +42,7 @@ impl Step {
                 reads.push(Resource::Index);
                 writes = array(self.d, length).collect();
             }
+            Action::Clear => reads.push(Resource::Index),
             Action::Index => writes.push(Resource::Index),
             Action::Load { .. } | Action::Store { .. } => {
                 reads.push(Resource::Index);

@@ -76,7 +76,7 @@ fn the_scheduler_interleaves_independent_chains() {
         p.set(var, var * var);
     }
     let targets: Vec<_> =
-        p.finish().code.iter().map(|&word| tckf_abi::isa::Instruction::decode(word as u32).d).collect();
+        p.finish().code.iter().map(|&word| (word >> tckf_abi::encoding::bit::D) as u16 % 512).collect();
     assert_eq!(targets, [0, 1, 0, 1].map(|index| tckf_abi::registers::FIRST_PRIVATE + index));
 }
 
@@ -259,5 +259,53 @@ fn structured_branches_take_the_ways_that_rust_would() {
         });
         let taken = [x < 0.0, x >= 0.0, x > 0.0 && x < 3.0, x == 0.0 || x > 3.0, x != 1.0 && x != 2.0, x != 2.0];
         assert_eq!(found, taken.iter().rfold(0.0, |ways, &way| 2.0 * ways + f64::from(way)), "{x}");
+    }
+}
+
+#[test]
+fn stored_variables_last_take_no_register_and_start_anew_in_a_chip_that_lost_them() {
+    let mut p = Builder::new(Target::Extended);
+    let shown = [(); 2].map(|()| p.state(0));
+    let before = p.registers_used();
+    let (count, is_odd) = (p.stored_integer(-3, -3..=300), p.stored_flag());
+    assert_eq!(p.registers_used(), before);
+    p.finish_stored().prepare(&mut p);
+    p.set(count, count + 1.0);
+    is_odd.assign(&mut p, !is_odd.is_raised());
+    p.set(shown[0], count);
+    p.if_else(is_odd.is_raised(), |p| p.set(shown[1], 1.0), |p| p.set(shown[1], 0.0));
+    p.halt();
+
+    let mut image = p.finish();
+    let run = |machine: &mut Machine| {
+        machine.run();
+        shown.map(|state| machine.read(state.address()))
+    };
+    let mut machine = Machine::new(&image);
+    (1..=303).for_each(|runs| assert_eq!(run(&mut machine), [runs - 3, runs % 2]));
+    let first_registers = image.registers.clone();
+    image.registers = (0..first_registers.len()).map(|address| machine.read(address)).collect();
+    assert_eq!(run(&mut Machine::new(&image)), [-2, 1], "after a reset and a checkpoint");
+    first_registers.iter().enumerate().for_each(|(address, &bits)| machine.write(address, bits));
+    assert_eq!(run(&mut machine), [-2, 1], "after a load");
+}
+
+#[test]
+fn seldom_constants_take_few_registers_and_a_cleared_array_few_instructions() {
+    let mut p = Builder::new(Target::Extended);
+    let values = p.array(200, 32);
+    (0..200).for_each(|place| p.set(values.at(place), 0.0));
+    let before = p.registers_used() - 512 + usize::from(tckf_abi::registers::FIRST_PRIVATE);
+    p.seldom(|p| (0..50).for_each(|place| p.set(values.at(place), 0.37 * place as f64)));
+    p.halt();
+    let image = p.finish();
+    assert!(image.data_words < before + 15 && image.code.len() < 370, "{} {}", image.data_words, image.code.len());
+    let mut machine = Machine::new(&image);
+    (0..200).for_each(|place| machine.write(values.at(place).address(), 1));
+    let (cycles, bound) = (machine.run_timed().1.total, image.worst_cycles(0));
+    assert!((cycles..cycles + cycles / 8).contains(&bound), "{cycles} against {bound}");
+    for place in 0..200 {
+        let expected = if place < 50 { (0.37 * place as f64 * 2_f64.powi(32)).round() as i64 } else { 0 };
+        assert_eq!(machine.read(values.at(place).address()), expected);
     }
 }

@@ -5,14 +5,16 @@ use tckf_abi::Target;
 use tckf_abi::isa::Op;
 use tckf_abi::registers::Register;
 
+use crate::clearing::Ladder;
 use crate::code::{Action, BasicBlock, Slot, Step};
 use crate::expr::Var;
 use crate::file::{Purpose, RegisterFile};
+use crate::stored::Store;
 
 impl Var {
     /// The address of its register.
     pub fn address(self) -> usize {
-        let Slot::Register(address) = self.slot else { panic!("only a state has an address") };
+        let Slot::Register(address) = self.slot else { panic!("only a state in a register has an address") };
         address.into()
     }
 
@@ -50,6 +52,9 @@ pub struct Builder {
     temporaries: usize,
     pub(crate) labels: usize,
     quiet: bool,
+    pub(crate) is_seldom: bool,
+    pub(crate) store: Store,
+    pub(crate) ladder: Option<Ladder>,
 }
 
 /// The number of fraction bits of `F`.
@@ -62,7 +67,7 @@ pub const fn shared<F: Fixed>(register: Register<F>) -> Var {
     Var { slot: Slot::Register(register.address), format: format_of::<F>() }
 }
 
-fn quantize(value: f64, format: i32) -> i64 {
+pub(crate) fn quantize(value: f64, format: i32) -> i64 {
     let scaled = (value * 2_f64.powi(format)).round();
     assert!(scaled.abs() <= i64::MAX as f64, "{value} overflows {format} fraction bits");
     assert!(scaled != 0.0 || value == 0.0, "{value} vanishes in {format} fraction bits");
@@ -82,6 +87,9 @@ impl Builder {
             temporaries: 0,
             labels: 0,
             quiet: false,
+            is_seldom: false,
+            store: Store::default(),
+            ladder: None,
         }
     }
 
@@ -148,6 +156,9 @@ impl Builder {
     }
 
     pub(crate) fn push(&mut self, step: Step) {
+        if step.cleared().is_none() {
+            self.gather_clears();
+        }
         self.index.take_if(|slot| Some(*slot) == step.d);
         self.open_block().steps.push(step);
     }

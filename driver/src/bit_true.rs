@@ -2,7 +2,7 @@
 
 use tckf_abi::capture::mode;
 use tckf_abi::formats::{Remainder, Seconds};
-use tckf_abi::protocol::outcome;
+use tckf_abi::protocol::{ESTIMATE, Fields, outcome};
 use tckf_abi::registers as r;
 use tckf_abi::{Machine, Program, Target};
 use tckf_firmware::{self as firmware, Parameters};
@@ -72,12 +72,14 @@ impl BitTrue {
 
     /// The estimate for one sample.
     pub fn update(&mut self, sample: &Sample) -> Result<Estimate, Error> {
-        codec::store_sample(&mut self.machine, &codec::encode(sample)?);
+        let (fields, layout) = codec::fields(sample)?;
+        fields.send_to(&mut self.machine, layout);
         let run = self.machine.run();
         let outcome = u8::from(run.saturated) * outcome::SATURATED + u8::from(run.overran) * outcome::OVERRAN;
         let measurement = &sample.measurement;
         let known = Estimate::blank(measurement.time(), measurement.offset(&self.path), Status::Holdover);
-        codec::decode(&codec::reply(&self.machine, outcome), known)
+        codec::check(outcome)?;
+        codec::estimate(&Fields::sent_by(&self.machine, ESTIMATE), outcome, known)
     }
 
     /// The estimates of all of `samples`.

@@ -2,7 +2,7 @@
 
 use tckf_abi::Machine;
 use tckf_abi::formats::{Celsius, Integer, NO_TEMPERATURE, Remainder, Seconds};
-use tckf_abi::protocol::{ESTIMATE, Fields, SAMPLE, outcome};
+use tckf_abi::protocol::{ESTIMATE, Field, Fields, SAMPLE, bytes_of, outcome};
 use tckf_abi::registers::{self as r, Register, kind, verdict};
 use tckf_model::{Estimate, Measurement, Sample, Status, Time};
 
@@ -46,7 +46,8 @@ fn to_celsius(reading: Option<f64>) -> Celsius {
     reading.map_or(NO_TEMPERATURE, |degrees| Celsius::from_num(limit(degrees)) + HALF_STEP)
 }
 
-pub(crate) fn encode(sample: &Sample) -> Result<Vec<u8>, Error> {
+/// The registers of a sample, and those of their bytes that are sent.
+pub(crate) fn fields(sample: &Sample) -> Result<(Fields, &'static [Field]), Error> {
     let (kind, stamps): (u8, &[Time]) = match sample.measurement {
         Measurement::Lost { time } => (kind::LOST, &[time]),
         Measurement::Offset { time, offset } => (kind::OFFSET, &[time, offset]),
@@ -63,34 +64,34 @@ pub(crate) fn encode(sample: &Sample) -> Result<Vec<u8>, Error> {
         fields.set(rest, remainder);
     }
     let last = STAMPS[stamps.len() - 1].1.address;
-    Ok(fields.pack(&SAMPLE[..=usize::from(last - SAMPLE[0].address)]))
+    Ok((fields, &SAMPLE[..=usize::from(last - SAMPLE[0].address)]))
 }
 
-/// Does with a sample's payload what the chip's link does.
-pub(crate) fn store_sample(machine: &mut Machine, mut payload: &[u8]) {
-    for field in SAMPLE {
-        let Some(bytes) = payload.split_off(..field.lanes().count()) else { return };
-        let (sent, lanes) =
-            bytes.iter().rfold((0, 0), |(sent, lanes), &byte| (sent << 8 | i64::from(byte), lanes << 8 | 0xff_i64));
-        let (address, shift) = (field.address.into(), 8 * field.first);
-        machine.write(address, machine.read(address) & !(lanes << shift) | sent << shift);
+pub(crate) fn encode(sample: &Sample) -> Result<Vec<u8>, Error> {
+    fields(sample).map(|(fields, layout)| fields.pack(layout))
+}
+
+/// Does with a payload from [`encode`] what the chip's link does.
+pub(crate) fn store_sample(machine: &mut Machine, payload: &[u8]) {
+    let layouts = (0..=SAMPLE.len()).map(|count| &SAMPLE[..count]);
+    let layout = layouts.take_while(|layout| bytes_of(layout) <= payload.len()).last().unwrap_or_default();
+    Fields::unpack(layout, payload).unwrap_or_default().send_to(machine, layout);
+}
+
+/// Refuses the outcome of a run that gave no estimate.
+pub(crate) fn check(outcome: u8) -> Result<(), Error> {
+    if outcome & outcome::NO_PROGRAM != 0 {
+        return Err(Error::Protocol("holds a half-loaded program"));
     }
-}
-
-/// The reply that the chip's link makes of a run.
-pub(crate) fn reply(machine: &Machine, outcome: u8) -> Reply {
-    let words: [_; ESTIMATE.len()] = std::array::from_fn(|at| machine.read(ESTIMATE[at].address.into()).to_le_bytes());
-    Reply { outcome, body: Fields::from_words(ESTIMATE[0].address, words.as_flattened()).pack(ESTIMATE) }
+    if outcome & outcome::OVERRAN != 0 {
+        return Err(Error::Protocol("had to stop a program that did not end"));
+    }
+    Ok(())
 }
 
 /// Fills in `known`, which holds the sample's time and measured offset.
 pub(crate) fn decode(reply: &Reply, known: Estimate) -> Result<Estimate, Error> {
-    if reply.outcome & outcome::NO_PROGRAM != 0 {
-        return Err(Error::Protocol("holds a half-loaded program"));
-    }
-    if reply.outcome & outcome::OVERRAN != 0 {
-        return Err(Error::Protocol("had to stop a program that did not end"));
-    }
+    check(reply.outcome)?;
     let fields = Fields::unpack(ESTIMATE, &reply.body).ok_or(Error::Protocol("sent an estimate that is too short"))?;
     estimate(&fields, reply.outcome, known)
 }

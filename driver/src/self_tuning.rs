@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use tckf_abi::Flow::{Call, Loop};
+use tckf_abi::Flow::*;
 use tckf_abi::registers::PROGRAM;
 use tckf_abi::{Image, Program, Target};
 use tckf_firmware as firmware;

@@ -16,9 +16,9 @@ pub(crate) fn assemble(target: Target) -> (Image, Standalone) {
     let mut p = Builder::new(target);
     // The filter takes its registers first, so that a host can find them without building the rest.
     let filter = Tracker::new(&mut p);
-    let clock = Standalone::new(&mut p);
-    clock.before_filter(&mut p, &filter);
+    let clock = p.seldom(Standalone::new);
+    p.seldom(|p| clock.before_filter(p, &filter));
     filter.track(&mut p);
-    clock.after_filter(&mut p, &filter);
+    p.seldom(|p| clock.after_filter(p, &filter));
     (p.finish(), clock)
 }

@@ -16,6 +16,10 @@ impl Long {
         Self { seconds: p.state(SECONDS), remainder: p.state(REMAINDER) }
     }
 
+    pub(super) fn stored(p: &mut Builder) -> Self {
+        Self { seconds: p.stored(0.0, SECONDS), remainder: p.stored(0.0, REMAINDER) }
+    }
+
     pub(super) fn set(self, p: &mut Builder, value: Long) {
         p.set(self.seconds, value.seconds);
         p.set(self.remainder, value.remainder);

@@ -5,7 +5,7 @@
 
 use std::fs;
 
-use tckf_abi::extended::Extended;
+use tckf_abi::encoding::Instruction;
 use tckf_hdl::{Cells, Error, Tool, extended_verilog};
 use tempfile::TempDir;
 
@@ -48,9 +48,9 @@ fn modules(verilog: &str, prefixes: &[&str]) -> String {
 
 /// A macro for each operation, which lists its opcodes.
 fn opcodes() -> String {
-    let name = |opcode| match Extended::decode(Extended::with_opcode(opcode)) {
-        Extended::Compute { op, .. } | Extended::Control { op, .. } => format!("{op:?}"),
-        Extended::Bits { logic, .. } => format!("{logic:?}"),
+    let name = |opcode| match Instruction::decode(Instruction::with_opcode(opcode)) {
+        Instruction::Compute { op, .. } | Instruction::Control { op, .. } => format!("{op:?}"),
+        Instruction::Bits { logic, .. } => format!("{logic:?}"),
         other => format!("{other:?}").chars().take_while(char::is_ascii_alphabetic).collect(),
     };
     let define = |opcode| {

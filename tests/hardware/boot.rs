@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use tckf_abi::boot::{FlashProgram, PROGRAM_ADDRESS, flash_image};
-use tckf_abi::isa::{Instruction, Op};
+use tckf_abi::encoding::Instruction;
+use tckf_abi::isa::Op;
 use tckf_abi::protocol::{Command, Deframer, FLAG, Identity, Received, frame};
 use tckf_abi::registers::VERDICT;
 use tckf_abi::{Image, Target};
@@ -15,8 +16,8 @@ use crate::common::*;
 
 /// A program of some frames' length whose every verdict is `answer`.
 fn answering(answer: i64) -> Image {
-    let copy = Instruction { op: Op::Copy, quiet: false, d: VERDICT.address, a: 96, b: 0 };
-    let code = [copy; 70].into_iter().chain([Instruction::decode(0)]);
+    let copy = Instruction::compute(Op::Copy, false, [VERDICT.address, 96, 0]);
+    let code = [copy; 70].into_iter().chain([Instruction::HALT]);
     Image { target: Target::Extended, ..Image::basic(code, [vec![0; 96], vec![answer]].concat()) }
 }
 

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tckf_abi::isa::{Instruction, Op};
+use tckf_abi::encoding::Instruction;
+use tckf_abi::isa::Op;
 use tckf_abi::protocol::{Command, FLAG, frame};
 use tckf_driver::{ClockSettings, Device, Error, Program, Source, Target, Transport, self_tuning_program};
 use tckf_hdl::Cells;

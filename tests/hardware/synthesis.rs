@@ -92,7 +92,7 @@ fn the_gnss_profile_fits_and_meets_timing_with_recent_tools() {
     finish(desk.command("synth --profile gnss --out out").envs(tools)).ok();
     let report: Value = serde_json::from_str(&desk.read("out/report.json")).unwrap();
     println!("{report}");
-    assert!(report["logic_cells"].as_u64() <= Some(5100) && report["fmax_mhz"].as_f64() >= Some(24.0), "{report}");
+    assert!(report["logic_cells"].as_u64().unwrap() <= 5100 && report["fmax_mhz"].as_f64() >= Some(24.0), "{report}");
     assert!(
         ["rmii_setup_margin_ns", "rmii_hold_margin_ns"].iter().all(|it| report[it].as_f64() >= Some(0.0)),
         "{report}"

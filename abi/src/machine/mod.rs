@@ -1,7 +1,10 @@
 //! The bit-true model of the engine: an interpreter of its instructions.
 
-#[cfg_attr(not(target_arch = "x86_64"), path = "no_native.rs")]
+#[cfg(target_arch = "x86_64")]
 mod native;
+// Only an x86-64 has the translation. This stand-in is compiled there too, so that it cannot go stale.
+#[cfg_attr(target_arch = "x86_64", allow(dead_code, reason = "other processors use it"))]
+mod no_native;
 mod slots;
 #[cfg(test)]
 mod tests;
@@ -9,13 +12,17 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 use crate::arithmetic::evaluate;
-use crate::extended::{ADDRESS_BITS, Address, BUFFER_BYTES, COUNTER_BITS, Extended, Operand, Target};
+use crate::encoding::{Address, Instruction, Operand};
+use crate::extended::{ADDRESS_BITS, BUFFER_BYTES, COUNTER_BITS, Target};
 use crate::formats::{Integer, Word};
 use crate::isa::{EVENT_ENTRY, Op, WATCHDOG_BITS};
 use crate::program::Image;
 use crate::registers::Register;
 use crate::timing::{Cycles, Demand, FETCH, Pipeline};
+#[cfg(target_arch = "x86_64")]
 use native::Native;
+#[cfg(not(target_arch = "x86_64"))]
+use no_native::Native;
 use slots::{Cursor, SLOTS, Slots, Written, slot_of};
 
 /// What the buffers hold at power-up. It is not zero, so that no program comes to rely on that.
@@ -120,12 +127,12 @@ impl Machine {
     }
 
     fn load_word(&mut self, address: usize, word: u64) {
-        let (op, quiet, slots) = match Extended::decode(word) {
-            Extended::Compute { op, quiet, d, a, b } => {
+        let (op, quiet, slots) = match Instruction::decode(word) {
+            Instruction::Compute { op, quiet, d, a, b } => {
                 ((!d.indexed && !a.indexed).then_some(op), quiet, [d.base, a.base, self.provide(b)])
             }
-            Extended::Control { op, b, target } => ((!target.indexed).then_some(op), false, [0, target.base, b]),
-            Extended::Bits { b, .. } => (None, false, [0, 0, self.provide(b)]),
+            Instruction::Control { op, b, target } => ((!target.indexed).then_some(op), false, [0, target.base, b]),
+            Instruction::Bits { b, .. } => (None, false, [0, 0, self.provide(b)]),
             _ => (None, false, [0; 3]),
         };
         let address = address % self.words.len();
@@ -188,9 +195,9 @@ impl Machine {
     pub fn time_with(&mut self, entry: Entry, ports: &mut dyn Ports) -> (Run, Cycles) {
         let (mut pipeline, mut cycles) = (Pipeline::new(self.engine), Cycles { total: FETCH, ..Cycles::default() });
         let run = self.interpret::<false>(entry, ports, |&word, index, jumps| {
-            pipeline.count(Demand::of(Extended::decode(word), index), jumps, &mut cycles);
+            pipeline.count(Demand::of(Instruction::decode(word), index), jumps, &mut cycles);
         });
-        pipeline.count(Demand::of(Extended::HALT, 0), false, &mut cycles);
+        pipeline.count(Demand::of(Instruction::HALT, 0), false, &mut cycles);
         (run, cycles)
     }
 
@@ -220,7 +227,7 @@ impl Machine {
                 Some(op) => (op, slots),
                 None => {
                     std::hint::cold_path();
-                    let Some(resolved) = data.resolve(Extended::decode(*word), &mut at.index) else {
+                    let Some(resolved) = data.resolve(Instruction::decode(*word), &mut at.index) else {
                         watch(word, at.index, false);
                         continue;
                     };
@@ -282,17 +289,17 @@ struct Data<'a> {
 impl Data<'_> {
     /// Works the index into a basic instruction, and gives its operation and slots. Any other it carries out.
     #[inline(never)]
-    fn resolve(&mut self, instruction: Extended, index: &mut u16) -> Option<(Op, [u16; 3])> {
+    fn resolve(&mut self, instruction: Instruction, index: &mut u16) -> Option<(Op, [u16; 3])> {
         let register = |address: Address| address.resolve(*index, ADDRESS_BITS);
         let wide = |address: Address| address.resolve(*index, COUNTER_BITS);
         let bytes = |slot: usize| self.slots[slot].to_le_bytes();
         match instruction {
-            Extended::Compute { op, d, a, b, .. } => {
+            Instruction::Compute { op, d, a, b, .. } => {
                 return Some((op, [register(d), register(a), slot_of(b)].map(|slot| slot as u16)));
             }
-            Extended::Control { op, b, target } => return Some((op, [0, wide(target) as u16, b])),
-            Extended::Index { b } => *index = self.slots[usize::from(b)].to_bits() as u16,
-            Extended::Load { d, lane, from } => {
+            Instruction::Control { op, b, target } => return Some((op, [0, wide(target) as u16, b])),
+            Instruction::Index { b } => *index = self.slots[usize::from(b)].to_bits() as u16,
+            Instruction::Load { d, lane, from } => {
                 let (d, from) = (register(d), wide(from));
                 let mut word = if lane == 0 { [0; 8] } else { bytes(d) };
                 word[usize::from(lane)] =
@@ -300,14 +307,14 @@ impl Data<'_> {
                 self.slots[d] = Word::from_le_bytes(word);
                 self.written[d] |= lane == 0;
             }
-            Extended::Store { a, lane, to } => {
+            Instruction::Store { a, lane, to } => {
                 let (byte, to) = (bytes(register(a))[usize::from(lane)], wide(to));
                 match self.buffers.get_mut(to) {
                     Some(place) => *place = byte,
                     None => self.ports.write(to as u16, byte),
                 }
             }
-            Extended::Bits { logic, d, a, lane, b } => {
+            Instruction::Bits { logic, d, a, lane, b } => {
                 let (d, byte) = (register(d), logic.apply(bytes(register(a))[usize::from(lane)], bytes(slot_of(b))[0]));
                 (self.slots[d], self.written[d]) = (Word::from_bits(byte.into()), true);
             }

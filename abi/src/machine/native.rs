@@ -16,7 +16,8 @@ use dynasmrt::x64::X64Relocation;
 use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, ExecutableBuffer, VecAssembler, mmap};
 
 use super::slots::{Cursor, Slots, Written, slot_of};
-use crate::extended::{ADDRESS_BITS, Address, Extended};
+use crate::encoding::{Address, Instruction};
+use crate::extended::ADDRESS_BITS;
 use crate::isa::{Op, WATCHDOG_BITS};
 use crate::registers::FIRST_PRIVATE;
 
@@ -87,7 +88,7 @@ impl Translator {
         let mut this = Self { assembler, labels, stop: stops[0] };
         emit!(this ; mov r8, rdx ; mov r9, QWORD 1 << 32 ; mov r10, QWORD i64::MAX ; jmp rcx);
         let mut starts = Vec::with_capacity(words.len());
-        for (address, instruction) in words.iter().map(|&word| Extended::decode(word)).enumerate() {
+        for (address, instruction) in words.iter().map(|&word| Instruction::decode(word)).enumerate() {
             starts.push(this.assembler.offset());
             this.stop = stops[address];
             emit!(this ; =>this.labels[address]);
@@ -100,19 +101,19 @@ impl Translator {
         (this.assembler.finalize().expect("every label has been placed"), starts)
     }
 
-    fn instruction(&mut self, instruction: Extended) {
+    fn instruction(&mut self, instruction: Instruction) {
         match instruction {
-            Extended::Compute { op, d, a, b, .. } if !d.indexed && !a.indexed => {
+            Instruction::Compute { op, d, a, b, .. } if !d.indexed && !a.indexed => {
                 self.compute(op, d.base, place(a.base), place(slot_of(b)));
             }
-            Extended::Compute { op: Op::Copy, d, a, .. } => {
+            Instruction::Compute { op: Op::Copy, d, a, .. } => {
                 self.resolve(a);
                 emit!(self ; mov rax, [rdi + rcx * 8]);
                 self.resolve(d);
                 emit!(self ; mov [rdi + rcx * 8], rax ; mov BYTE [rsi + rcx], 1);
             }
-            Extended::Index { b } => emit!(self ; mov eax, [rdi + place(b)] ; mov [r8 + INDEX], ax),
-            Extended::Control { op, b, target: Address { base, indexed: false } }
+            Instruction::Index { b } => emit!(self ; mov eax, [rdi + place(b)] ; mov [r8 + INDEX], ax),
+            Instruction::Control { op, b, target: Address { base, indexed: false } }
                 if usize::from(base) + 1 < self.labels.len() =>
             {
                 self.control(op, place(b), self.labels[usize::from(base)]);

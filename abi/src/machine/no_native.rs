@@ -1,4 +1,4 @@
-//! On this processor, every instruction is interpreted.
+//! On any processor but an x86-64, every instruction is interpreted.
 
 use super::slots::{Cursor, Slots, Written};
 

@@ -1,6 +1,7 @@
 //! The state of a run, as the interpreter and the native code both see it.
 
-use crate::extended::{COUNTER_BITS, Operand};
+use crate::encoding::Operand;
+use crate::extended::COUNTER_BITS;
 use crate::formats::Word;
 
 /// Each immediate has a slot above the registers, so that it is read as one of them.

@@ -2,7 +2,8 @@ use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::isa::{Instruction, PROGRAM_WORDS};
+use crate::encoding::OPCODES;
+use crate::isa::PROGRAM_WORDS;
 use crate::registers::FIRST_PRIVATE;
 
 fn machine(code: &[Instruction], registers: &[i64]) -> Machine {
@@ -17,7 +18,7 @@ fn the_watchdog_ends_an_endless_loop() {
 #[test]
 fn only_a_loud_saturation_is_reported() {
     for quiet in [false, true] {
-        let mut machine = machine(&[Instruction { op: Op::Add, quiet, d: 1, a: 0, b: 0 }], &[i64::MAX]);
+        let mut machine = machine(&[Instruction::compute(Op::Add, quiet, [1, 0, 0])], &[i64::MAX]);
         assert_eq!(machine.run().saturated, !quiet);
         assert_eq!(machine.read(1), i64::MAX);
     }
@@ -43,11 +44,10 @@ fn assert_runs_agree(fast: &mut Machine, timed: &mut Machine, registers: usize, 
 #[test]
 fn native_code_gives_the_interpreters_result_of_each_operation() {
     let words = awkward_words();
-    for opcode in 0..Instruction::OPCODES {
-        let Instruction { op, quiet, .. } = Instruction::decode(opcode << Instruction::OPCODE_SHIFT);
+    for (op, quiet) in OPCODES {
         let first =
-            if op.is_control() { Instruction::jump(op, 2, 2) } else { Instruction { op, quiet, d: 0, a: 1, b: 2 } };
-        let mut fast = machine(&[first, Instruction { op: Op::Copy, quiet, d: 3, a: 1, b: 0 }], &[]);
+            if op.is_control() { Instruction::jump(op, 2, 2) } else { Instruction::compute(op, quiet, [0, 1, 2]) };
+        let mut fast = machine(&[first, Instruction::compute(Op::Copy, quiet, [3, 1, 0])], &[]);
         let mut timed = fast.clone();
         for (&d, &a) in words.iter().step_by(3).flat_map(|d| words.iter().map(move |a| (d, a))) {
             for &b in &words {
@@ -67,12 +67,12 @@ fn native_code_gives_the_interpreters_result_of_random_programs() {
     let mut overruns = 0;
     for number in 0..200 {
         let mut instruction = || loop {
-            match Extended::decode(random.random()) {
-                Extended::Control { op: Op::Halt, .. } => {}
-                Extended::Control { op, b, target } if random.random_bool(0.3) => {
-                    break Extended::Control { op, b, target: Address { base: target.base % LENGTH, ..target } };
+            match Instruction::decode(random.random()) {
+                Instruction::Control { op: Op::Halt, .. } => {}
+                Instruction::Control { op, b, target } if random.random_bool(0.3) => {
+                    break Instruction::Control { op, b, target: Address { base: target.base % LENGTH, ..target } };
                 }
-                Extended::Control { .. } => {}
+                Instruction::Control { .. } => {}
                 other => break other,
             }
         };
@@ -98,16 +98,24 @@ fn native_code_gives_the_interpreters_result_of_random_programs() {
 
 #[test]
 fn a_load_after_a_run_takes_effect() {
-    let copy = |a| Instruction { op: Op::Copy, quiet: false, d: 0, a, b: 0 };
+    let copy = |a| Instruction::compute(Op::Copy, false, [0, a, 0]);
     let mut machine = machine(&[copy(1)], &[0, 11, 22]);
     machine.run();
-    machine.load_bytes(Target::Basic, 0, &copy(2).encode().to_le_bytes());
+    machine.load_bytes(Target::Basic, 0, &copy(2).encode().to_le_bytes()[..4]);
     machine.run();
     assert_eq!(machine.read(0), 22);
 }
 
 #[test]
 fn a_run_ends_where_the_program_memory_does() {
-    let mut machine = machine(&[Instruction { op: Op::Add, quiet: false, d: 0, a: 0, b: 1 }; PROGRAM_WORDS], &[0, 1]);
+    let mut machine = machine(&[Instruction::compute(Op::Add, false, [0, 0, 1]); PROGRAM_WORDS], &[0, 1]);
     assert_eq!((machine.run(), machine.read(0)), (Run::default(), PROGRAM_WORDS as i64));
+}
+
+#[test]
+fn the_stand_in_for_other_processors_has_the_same_calls_and_leaves_all_to_the_interpreter() {
+    type Calls<N> = (fn(&[u64]) -> Option<N>, fn(&N, &mut Cursor, &mut Slots, &mut Written));
+    let _: Calls<Native> = (Native::translate, Native::advance);
+    let (translate, _): Calls<no_native::Native> = (no_native::Native::translate, no_native::Native::advance);
+    assert!(translate(&[0]).is_none());
 }

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use fixed::traits::Fixed;
 
+use crate::Machine;
 use crate::registers::*;
 
 /// Some bytes of one register, sent least significant first.
@@ -24,6 +25,11 @@ impl Field {
     /// The positions of the bytes that are sent.
     pub fn lanes(&self) -> RangeInclusive<usize> {
         self.first.into()..=self.last.into()
+    }
+
+    /// The bits of the register that are sent.
+    fn mask(&self) -> i64 {
+        (u64::MAX >> (56 - 8 * self.last) & u64::MAX << (8 * self.first)) as i64
     }
 }
 
@@ -116,6 +122,25 @@ impl Fields {
     /// Sets a register.
     pub fn set<F: Fixed<Bits = i64>>(&mut self, register: Register<F>, value: F) {
         self.0[usize::from(register.address)] = value.to_bits();
+    }
+
+    /// Does to a machine what sending the bytes of `layout` does to a chip.
+    #[inline]
+    pub fn send_to(&self, machine: &mut Machine, layout: &[Field]) {
+        for field in layout {
+            let address = usize::from(field.address);
+            machine.write(address, machine.read(address) & !field.mask() | self.0[address] & field.mask());
+        }
+    }
+
+    /// What a chip would send of a machine's registers.
+    #[inline]
+    pub fn sent_by(machine: &Machine, layout: &[Field]) -> Self {
+        let mut fields = Self::default();
+        for field in layout {
+            fields.0[usize::from(field.address)] = machine.read(field.address.into()) & field.mask();
+        }
+        fields
     }
 
     /// The bytes that `layout` sends.

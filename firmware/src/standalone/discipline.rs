@@ -46,11 +46,19 @@ impl Discipline {
             p.preset(setting, value);
         }
         let [rate, skew, pending] = [(); 3].map(|()| p.state(REMAINDER));
-        let [has_locked, unarmed] = [(); 2].map(|()| p.flag());
         let shown = Long { seconds: shared(r::SHOWN_SECONDS), remainder: shared(r::SHOWN_REMAINDER) };
         // Far in the past, so that the first run finds the first pulse.
         let next = Long { seconds: p.state_at(-1000.0, SECONDS), remainder: p.state(REMAINDER) };
-        Self { shown, rate, skew, pending, has_locked, cost: p.state_at(2.0, WORD), next, unarmed }
+        Self {
+            shown,
+            rate,
+            skew,
+            pending,
+            has_locked: p.flag(),
+            cost: p.state_at(2.0, WORD),
+            next,
+            unarmed: p.stored_flag(),
+        }
     }
 
     /// As much of `correction` as is no larger than `limit`.

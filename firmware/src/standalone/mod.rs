@@ -17,7 +17,7 @@ mod wire;
 use tckf_abi::Target;
 use tckf_abi::capture::{CLOCK_HZ, COUNT_HZ, FIRST_TICK_CYCLES, latency, mode, source};
 use tckf_abi::registers::{self as r, kind};
-use tckf_builder::{Builder, Condition, Expr, Flag, Label, Value, Var, shared};
+use tckf_builder::{Builder, Condition, Expr, Flag, Label, Stored, Value, Var, shared};
 use tckf_model::tuning::noise::TICK_SHARE;
 
 use super::filter::Filter;
@@ -76,6 +76,7 @@ pub(super) struct Standalone {
     /// Where a run ends if it makes a sample, and if it does not.
     feed: Label,
     finish: Label,
+    stored: Stored,
 }
 
 impl Standalone {
@@ -98,6 +99,7 @@ impl Standalone {
             countdown: p.state(REMAINDER),
             feed: p.label(),
             finish: p.label(),
+            stored: p.finish_stored(),
         }
     }
 
@@ -123,6 +125,7 @@ impl Standalone {
         p.set(self.countdown, self.countdown - elapsed);
         STAMP.set(p, self.counter.now);
         p.set(shared(r::TEMP_REF), NO_TEMPERATURE);
+        self.stored.prepare(p);
         p.when(SOURCE.zero(), |p| {
             self.discipline.pulse_was_sent(p);
             p.jump(self.finish);
@@ -208,6 +211,7 @@ impl Standalone {
     /// The code after the filter, which ends every run.
     pub(super) fn after_filter(&self, p: &mut Builder, filter: &dyn Filter) {
         p.when(MODE.zero(), |p| p.halt());
+        self.stored.prepare(p);
         p.quietly(|p| {
             p.set_if(!self.own.is_raised(), self.countdown, PERIOD * 2.0);
             self.background.iter().for_each(|background| background.sample(p, filter, self.own.is_raised()));

@@ -7,11 +7,11 @@ use tckf_builder::{Builder, Condition, Expr, Flag, Label, Value, Var, shared};
 
 use super::gnss::Gnss;
 use super::{PERIOD, STAMP};
+use crate::REMAINDER;
 use crate::filter::Filter;
 use crate::long::Long;
 use crate::measurement::{T1, T2};
 use crate::offset::OFFSET;
-use crate::{INTEGER, REMAINDER};
 
 const SPURIOUS: Var = shared(r::SPURIOUS);
 /// The share of a period by which a pulse may be off. It allows for a skew of 1% before that is known.
@@ -38,10 +38,12 @@ struct Watch {
 
 impl Pulses {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let (due, stray, regular) = (Long::state(p), Long::state(p), p.state(INTEGER));
+        let due = Long::state(p);
+        let stray = Long::state(p);
+        let regular = p.stored_integer(0, 0..=3);
         let watch = (p.target() == Target::Extended).then(|| {
             p.preset(shared(r::EDGE_0_FILTER), DEFAULT_FILTER_CYCLES.into());
-            Watch { extra: p.state_at(-1.0, REMAINDER), moved: p.flag() }
+            Watch { extra: p.state_at(-1.0, REMAINDER), moved: p.stored_flag() }
         });
         Self { due, stray, regular, watch }
     }

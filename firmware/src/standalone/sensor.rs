@@ -37,8 +37,13 @@ pub(super) struct Sensor {
 impl Sensor {
     pub(super) fn new(p: &mut Builder) -> Self {
         p.preset(shared(r::TEMPERATURE), NO_TEMPERATURE);
-        let [address, kind] = [(); 2].map(|()| p.state(INTEGER));
-        Self { asked: p.state_at(-1.0, INTEGER), address, kind, rested: p.state(REMAINDER), changed: p.state(SECONDS) }
+        Self {
+            asked: p.stored_integer(-1, -1..=ADT7420_CONFIGURE as i64),
+            address: p.stored_integer(0, 0..=3 * NEXT_ADDRESS as i64),
+            kind: p.stored_integer(0, 0..=sensor::ADT7420.into()),
+            rested: p.state(REMAINDER),
+            changed: p.state(SECONDS),
+        }
     }
 
     pub(super) fn wait(&self, p: &mut Builder, elapsed: Var) {

@@ -30,7 +30,7 @@ pub(super) struct Wire {
 
 impl Wire {
     pub(super) fn new(p: &mut Builder) -> Self {
-        Self { asked: Long::state(p), awaiting: p.flag() }
+        Self { asked: Long::state(p), awaiting: p.stored_flag() }
     }
 
     /// Orders the frame, and gives the local time from the event until its start bit.

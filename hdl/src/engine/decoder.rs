@@ -1,4 +1,4 @@
-use tckf_abi::extended::{Extended, Logic as BitLogic};
+use tckf_abi::encoding::{Instruction, Logic as BitLogic};
 use tckf_abi::isa::{OPCODE_BITS, Op};
 
 use crate::prelude::*;
@@ -42,11 +42,11 @@ pub(crate) struct Controls {
 }
 
 impl Controls {
-    fn of(instruction: Extended) -> Self {
+    fn of(instruction: Instruction) -> Self {
         let none = Self::default();
         match instruction {
-            Extended::Compute { op, quiet, .. } => Self::computing(op, quiet),
-            Extended::Control { op, .. } => Self {
+            Instruction::Compute { op, quiet, .. } => Self::computing(op, quiet),
+            Instruction::Control { op, .. } => Self {
                 halt: op == Op::Halt,
                 control: true,
                 if_negative: matches!(op, Op::Jump | Op::JumpIfNegative | Op::JumpIfNotZero),
@@ -58,11 +58,13 @@ impl Controls {
                 lingers: matches!(op, Op::JumpIfZero | Op::JumpIfNotZero),
                 ..none
             },
-            Extended::Index { .. } => Self { reads_b: true, addresses: true, lingers: true, sets_index: true, ..none },
-            Extended::Load { .. } => Self { byte: true, addresses: true, writes_d: true, ..none },
+            Instruction::Index { .. } => {
+                Self { reads_b: true, addresses: true, lingers: true, sets_index: true, ..none }
+            }
+            Instruction::Load { .. } => Self { byte: true, addresses: true, writes_d: true, ..none },
             // With nothing in the adder, this passes the byte of `a`.
-            Extended::Store { .. } => Self { byte: true, addresses: true, if_one: true, ..none },
-            Extended::Bits { logic, .. } => {
+            Instruction::Store { .. } => Self { byte: true, addresses: true, if_one: true, ..none },
+            Instruction::Bits { logic, .. } => {
                 let (if_both, if_one) = (logic != BitLogic::Xor, logic != BitLogic::And);
                 Self { byte: true, reads_b: true, adds_b: true, writes_d: true, if_both, if_one, ..none }
             }
@@ -93,5 +95,5 @@ impl Controls {
 
 /// The controls of every opcode, from the instruction set's own table.
 pub(crate) fn decoder() -> Rom<Controls, { OPCODE_BITS + 1 }> {
-    (0..2 << OPCODE_BITS).map(|opcode| Controls::of(Extended::decode(Extended::with_opcode(opcode)))).collect()
+    (0..2 << OPCODE_BITS).map(|opcode| Controls::of(Instruction::decode(Instruction::with_opcode(opcode)))).collect()
 }

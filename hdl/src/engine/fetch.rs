@@ -1,6 +1,7 @@
 use smart_default::SmartDefault;
-use tckf_abi::extended::{ADDRESS_BITS, COUNTER_BITS, bit};
-use tckf_abi::isa::{self, EVENT_ENTRY, Instruction, OPCODE_BITS, WATCHDOG_BITS};
+use tckf_abi::encoding::bit;
+use tckf_abi::extended::{ADDRESS_BITS, COUNTER_BITS};
+use tckf_abi::isa::{self, EVENT_ENTRY, OPCODE_BITS, WATCHDOG_BITS};
 
 use super::decoder::{Controls, decoder};
 use crate::prelude::*;
@@ -65,9 +66,9 @@ pub(crate) struct Fetch {
 }
 
 const _: () = assert!(
-    Instruction::A_SHIFT == 9
-        && Instruction::D_SHIFT == 18
-        && Instruction::OPCODE_SHIFT == 27
+    bit::A == 9
+        && bit::D == 18
+        && bit::OPCODE == 27
         && bit::A_TOP == 32
         && bit::D_TOP == 33
         && bit::A_INDEXED == 34

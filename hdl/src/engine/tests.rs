@@ -3,7 +3,7 @@
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tckf_abi::isa::Instruction;
+use tckf_abi::encoding::{Instruction, OPCODES};
 use tckf_abi::{Image, Machine};
 
 use super::Engine;
@@ -26,14 +26,12 @@ fn random_program(random: &mut ChaCha8Rng) -> Image {
     let registers = (0..INPUTS + LENGTH).map(&mut word).collect();
     let mut b = 0;
     let instruction = |address: u16| {
-        let mut instruction =
-            Instruction::decode(random.random_range(1..Instruction::OPCODES) << Instruction::OPCODE_SHIFT);
+        let (op, quiet) = OPCODES[random.random_range(1..OPCODES.len() as u32) as usize];
         let mut any = || random.random_range(0..INPUTS + address);
         let (other_d, a, other_b) = (any(), any(), any());
         b = if random.random_bool(0.4) { b } else { other_b };
-        (instruction.d, instruction.a, instruction.b) =
-            (if random.random_bool(0.2) { other_d } else { INPUTS + address }, a, b);
-        if instruction.op.is_control() { Instruction::jump(instruction.op, b, address + 2) } else { instruction }
+        let d = if random.random_bool(0.2) { other_d } else { INPUTS + address };
+        if op.is_control() { Instruction::jump(op, b, address + 2) } else { Instruction::compute(op, quiet, [d, a, b]) }
     };
     Image::basic((0..LENGTH).map(instruction), registers)
 }

@@ -1,6 +1,7 @@
 //! Requests that no driver would send.
 
-use tckf_abi::isa::{Instruction, Op};
+use tckf_abi::encoding::Instruction;
+use tckf_abi::isa::Op;
 use tckf_abi::protocol::{Command, FLAG, MAX_MESSAGE, frame};
 use tckf_sim::{Backend, Chip};
 
@@ -9,7 +10,7 @@ use super::matches_on;
 pub fn answers_a_careless_host(circuit: Box<dyn Chip>, endless: bool) {
     let mut line = Vec::new();
     let header = Command::header;
-    let jump = |target| Instruction::jump(Op::Jump, 0, target).encode().to_le_bytes();
+    let jump = |target| (Instruction::jump(Op::Jump, 0, target).encode() as u32).to_le_bytes();
     let stray = [&[header(Command::Load), 12, 0, 0][..], &jump(if endless { 0 } else { 2047 })].concat();
     let last = [&[header(Command::Load), 13, 0xff, 7][..], &(8_u32 << 27).to_le_bytes()].concat();
     for message in [

@@ -3,7 +3,8 @@
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tckf_abi::extended::{Address, BUFFER_BYTES, Extended, IMMEDIATES, Operand, Target};
+use tckf_abi::encoding::{Address, Instruction, Operand};
+use tckf_abi::extended::{BUFFER_BYTES, IMMEDIATES, Target};
 use tckf_abi::isa::{Op, REGISTERS};
 use tckf_abi::protocol::{Command, READ_WORDS};
 use tckf_abi::registers::FIRST_PRIVATE;
@@ -41,7 +42,7 @@ impl Places {
         Address { base: first + random.random_range(0..SPAN / 2), indexed: random.random_bool(0.4) }
     }
 
-    fn instruction(&self, address: u16, random: &mut ChaCha8Rng) -> Extended {
+    fn instruction(&self, address: u16, random: &mut ChaCha8Rng) -> Instruction {
         let [d, a] = [(); 2].map(|()| Self::near(*[self.low, self.high].choose(random).unwrap(), random));
         let register = self.low + random.random_range(0..SPAN / 2);
         let immediate = (operand(random) % IMMEDIATES.end) as i16;
@@ -49,15 +50,15 @@ impl Places {
         let (lane, place) =
             (random.random_range(0..8) * u8::from(random.random_bool(0.7)), Self::near(self.bytes, random));
         let opcode = if random.random() { random.random_range(1..28) } else { random.random_range(32..38) };
-        match Extended::decode(Extended::with_opcode(opcode)) {
-            Extended::Compute { op, quiet, .. } => Extended::Compute { op, quiet, d, a, b },
-            Extended::Control { op, .. } if address + SPAN <= self.origin + SPAN + LENGTH => {
-                Extended::Control { op, b: register, target: Self::near(address + 1, random) }
+        match Instruction::decode(Instruction::with_opcode(opcode)) {
+            Instruction::Compute { op, quiet, .. } => Instruction::Compute { op, quiet, d, a, b },
+            Instruction::Control { op, .. } if address + SPAN <= self.origin + SPAN + LENGTH => {
+                Instruction::Control { op, b: register, target: Self::near(address + 1, random) }
             }
-            Extended::Load { .. } => Extended::Load { d, lane, from: place },
-            Extended::Store { .. } => Extended::Store { a, lane, to: place },
-            Extended::Bits { logic, .. } => Extended::Bits { logic, d, a, lane, b },
-            _ => Extended::Index { b: self.low + SPAN + random.random_range(0..2) },
+            Instruction::Load { .. } => Instruction::Load { d, lane, from: place },
+            Instruction::Store { .. } => Instruction::Store { a, lane, to: place },
+            Instruction::Bits { logic, .. } => Instruction::Bits { logic, d, a, lane, b },
+            _ => Instruction::Index { b: self.low + SPAN + random.random_range(0..2) },
         }
     }
 }
@@ -72,15 +73,15 @@ fn add_program(requests: &mut Requests, seed: u64) {
         requests.add(Command::Write, first, &words.flat_map(i64::to_le_bytes).collect::<Vec<_>>());
     }
 
-    let fill = (0..SPAN).map(|at| Extended::Store { a: high.into(), lane: at as u8, to: (bytes + at).into() });
-    let mut code: Vec<u64> = fill.map(Extended::encode).collect();
+    let fill = (0..SPAN).map(|at| Instruction::Store { a: high.into(), lane: at as u8, to: (bytes + at).into() });
+    let mut code: Vec<u64> = fill.map(Instruction::encode).collect();
     code.extend((origin + SPAN..origin + SPAN + LENGTH).map(|address| places.instruction(address, random).encode()));
     if usize::from(origin) + code.len() < Target::Extended.program_words() {
         // Every opcode that is not in use halts too.
         let ends = [0..1, 28..32, 38..64].into_iter().flatten();
-        code.extend(ends.cycle().nth(seed as usize).map(Extended::with_opcode));
+        code.extend(ends.cycle().nth(seed as usize).map(Instruction::with_opcode));
     }
-    let jump = Extended::Control { op: Op::Jump, b: 0, target: origin.into() }.encode();
+    let jump = Instruction::Control { op: Op::Jump, b: 0, target: origin.into() }.encode();
     for (address, code) in [(origin, &code[..]), (0, &[jump])] {
         let bytes: Vec<u8> = code.iter().flat_map(|word| word.to_le_bytes().into_iter().take(6)).collect();
         for (command, payload) in Command::LoadExtended.storing(address, &bytes, 6) {

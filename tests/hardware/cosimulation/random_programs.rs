@@ -7,7 +7,8 @@
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tckf_abi::isa::{Instruction, Op, PROGRAM_WORDS, REGISTERS};
+use tckf_abi::encoding::{Instruction, OPCODES, bit};
+use tckf_abi::isa::{Op, PROGRAM_WORDS, REGISTERS};
 use tckf_abi::protocol::{Command, Deframer, READ_WORDS, Received, frame, outcome};
 use tckf_abi::registers::FIRST_PRIVATE;
 use tckf_sim::{Backend, Chip};
@@ -49,21 +50,20 @@ pub fn operand(random: &mut ChaCha8Rng) -> i64 {
 /// Instructions for the addresses from `origin` on, over the registers from `first` on. Their jumps go forward.
 fn straight_code(random: &mut ChaCha8Rng, origin: u16, first: u16) -> Vec<Instruction> {
     let registers = first..first + random.random_range(2..=OPERANDS);
-    let mut last = Instruction { op: Op::Copy, quiet: false, d: first, a: first, b: first };
+    let mut last = [first; 3];
     let instruction = |address: u16| {
-        let Instruction { op, quiet, .. } =
-            Instruction::decode(random.random_range(1..Instruction::OPCODES) << Instruction::OPCODE_SHIFT);
+        let (op, quiet) = OPCODES[random.random_range(1..OPCODES.len() as u32) as usize];
+        let [d, _, b] = last;
         let mut register = |likely: &[u16]| {
             let choices = if random.random_bool(0.4) { likely.to_vec() } else { registers.clone().collect() };
             choices.into_iter().choose(random).unwrap()
         };
-        last =
-            Instruction { op, quiet, d: register(&[last.d, last.b]), a: register(&[last.d]), b: register(&[last.b]) };
+        last = [register(&[d, b]), register(&[d]), register(&[b])];
         let target = (address + random.random_range(1..4)).min(origin + LENGTH - 1);
         match (op.is_control(), target > address) {
-            (true, true) => Instruction::jump(op, last.b, target),
-            (true, false) => Instruction { op: Op::Copy, ..last },
-            (false, _) => last,
+            (true, true) => Instruction::jump(op, last[2], target),
+            (true, false) => Instruction::compute(Op::Copy, quiet, last),
+            (false, _) => Instruction::compute(op, quiet, last),
         }
     };
     (origin..origin + LENGTH).map(instruction).collect()
@@ -73,12 +73,13 @@ fn straight_code(random: &mut ChaCha8Rng, origin: u16, first: u16) -> Vec<Instru
 fn add_loop(code: &mut [Instruction], random: &mut ChaCha8Rng, origin: u16, counter: u16) {
     let top = random.random_range(0..LENGTH - 2);
     let end = usize::from(random.random_range(top + 1..LENGTH.min(top + 8)));
-    code[end - 1] = Instruction { op: Op::Sub, quiet: false, d: counter, a: counter + 1, b: counter };
+    code[end - 1] = Instruction::compute(Op::Sub, false, [counter, counter + 1, counter]);
     code[end] = Instruction::jump(Op::JumpIfNotNegative, counter, origin + top);
     // No jump may skip the count.
-    for jump in code[..end].iter_mut().filter(|jump| jump.op.is_control() && jump.target() == usize::from(origin) + end)
-    {
-        *jump = Instruction::jump(jump.op, jump.b, jump.target() as u16 - 1);
+    for instruction in &mut code[..end] {
+        if let Instruction::Control { target, .. } = instruction {
+            target.base -= u16::from(target.base == origin + end as u16);
+        }
     }
 }
 
@@ -95,13 +96,13 @@ fn add_program(requests: &mut Requests, random: &mut ChaCha8Rng, endless: bool) 
     if endless || random.random() {
         add_loop(&mut code, random, origin, first + OPERANDS);
     }
-    let mut code: Vec<u32> = code.into_iter().map(Instruction::encode).collect();
+    let mut code: Vec<u32> = code.into_iter().map(|instruction| instruction.encode() as u32).collect();
     if origin < highest {
-        let halts = [0].into_iter().chain(Instruction::OPCODES..32);
-        code.push(halts.choose(random).unwrap() << Instruction::OPCODE_SHIFT);
+        let halts = [0].into_iter().chain(OPCODES.len() as u32..32);
+        code.push(halts.choose(random).unwrap() << bit::OPCODE);
     }
     requests.load(origin, &code);
-    requests.load(0, &[Instruction::jump(Op::Jump, 0, origin).encode()]);
+    requests.load(0, &[Instruction::jump(Op::Jump, 0, origin).encode() as u32]);
     requests.add(Command::Launch, 0, &[]);
     requests.add(Command::Sample, 0, &[]);
     (first..=first + OPERANDS).step_by(READ_WORDS).for_each(|address| requests.add(Command::Read, address, &[]));

@@ -76,8 +76,9 @@ impl Background {
     pub(super) fn new(p: &mut Builder) -> Self {
         let [tuning, dac_address, dac_level, record, kilohertz] = [1, 1, 2, 1, 3].map(|length| p.buffer(length));
         let state = BoardState { tuning, dac_address, dac_level, record, kilohertz };
-        let [is_tick, is_described] = [(); 2].map(|()| p.flag());
-        let [hertz, serial_number] = [(); 2].map(|()| p.state(INTEGER));
+        let [is_tick, is_described] = [(); 2].map(|()| p.stored_flag());
+        let hertz = p.stored_integer(0, 0..=u32::MAX.into());
+        let serial_number = p.stored_integer(0, 0..=1 << 41);
         let (flash, steering) = (p.quietly(Flash::new), Steering::new(p, state));
         Self {
             state,

@@ -9,7 +9,7 @@ use tckf_builder::{Builder, Condition, Expr, Flag, Label, Value, Var, shared};
 
 use crate::long::Long;
 use crate::offset::MEASURED;
-use crate::{INTEGER, INTERVAL, REMAINDER, WORD};
+use crate::{INTERVAL, REMAINDER, WORD};
 
 pub(super) const RANGE: Var = shared(r::TUNING_RANGE);
 const TIME: Long = Long { seconds: shared(r::TIME_SECONDS), remainder: shared(r::TIME_REMAINDER) };
@@ -38,15 +38,14 @@ pub(super) struct Range {
 
 impl Range {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let [first, second, previous] = [(); 3].map(|()| p.state(REMAINDER));
         Self {
             centre: p.state_at(0.5, WORD),
-            legs: p.state(INTEGER),
-            frequencies: [first, second],
+            legs: p.stored_integer(0, 0..=3),
+            frequencies: [(); 2].map(|()| p.state(REMAINDER)),
             length: p.state_at(FIRST_LEG, INTERVAL),
-            has_start: p.flag(),
-            start: [Long::state(p), Long::state(p)],
-            previous,
+            has_start: p.stored_flag(),
+            start: [Long::stored(p), Long::stored(p)],
+            previous: p.state(REMAINDER),
         }
     }
 

@@ -63,7 +63,6 @@ fn rounded(word: impl Value) -> Expr {
 impl Steering {
     pub(super) fn new(p: &mut Builder, state: BoardState) -> Self {
         let [level, given] = [(); 2].map(|()| p.state_at(0.5, WORD));
-        let [address, count] = [(); 2].map(|()| p.state(INTEGER));
         Self {
             state,
             range: Range::new(p),
@@ -71,13 +70,13 @@ impl Steering {
             given,
             trim: p.state(REMAINDER),
             count_hz: p.state_at(COUNT_HZ.into(), WORD),
-            address,
-            tries: p.state_at(dac::ADDRESSES as f64, INTEGER),
-            has_bus: p.flag(),
+            address: p.state(INTEGER),
+            tries: p.stored_integer(dac::ADDRESSES as i64, -1..=dac::ADDRESSES as i64),
+            has_bus: p.stored_flag(),
             written: p.state_at(-1.0, SECONDS),
             unsettled: p.state_at(SETTLING, INTEGER),
             lead: p.state_at(2.0 * SLIP, WORD),
-            count,
+            count: p.stored_integer(0, 0..=u32::MAX.into()),
             time: Long::state(p),
         }
     }
@@ -86,7 +85,7 @@ impl Steering {
         p.set(self.trim, trim);
         p.set(TRIM, trim);
         let usual = p.copy(self.count_hz);
-        p.repeat(8, |p, _| p.set(self.count_hz, usual - trim.fine(self.count_hz)));
+        p.repeat(8, |p, _| p.set(self.count_hz, usual - self.count_hz.fine(trim)));
         // The PLL's dividers make that a whole number of sixteenths.
         p.set(self.count_hz, self.count_hz.in_format(4).in_format(WORD));
         dac::next_address(p, self.address);
@@ -140,7 +139,7 @@ impl Steering {
         p.jump_if(!filter.has_started(), write);
         p.jump_if(!filter.has_skew(), write);
         let gain = p.constant(1.0 / (f64::from(COUNT_HZ) * TIME_CONSTANT), REMAINDER);
-        let excess = share_of(p, RANGE, clock.skew + gain * self.lead);
+        let excess = share_of(p, RANGE, clock.skew + self.lead * gain);
         let pace = p.choose(filter.is_locked(), 4.0 / TIME_CONSTANT, 1.0);
         p.follow(self.level, 0.5 - excess, pace);
         p.set_if((self.level - 0.5).times_sign_of(self.level - 0.5).above(0.5), state, tuning::AT_END);
@@ -190,11 +189,11 @@ impl Steering {
         };
         let counted = p.eval(count - self.count);
         p.set_if(counted.negative(), counted, counted + WRAP);
-        p.set(self.lead, self.lead + (in_word(counted) - time.minus(self.time).fine(self.count_hz)));
+        p.set(self.lead, self.lead + (in_word(counted) - self.count_hz.fine(time.minus(self.time))));
         p.set(self.count, count);
         self.time.set(p, time);
         p.when(self.lead.abs().above(SLIP), |p| {
-            let behind = p.eval((time.remainder + shared(r::OUTPUT_DELAY)).fine(self.count_hz) + latency::PULSE);
+            let behind = p.eval(self.count_hz.fine(time.remainder + shared(r::OUTPUT_DELAY)) + latency::PULSE);
             p.set(self.lead, rounded(behind) - behind);
         });
     }

@@ -52,9 +52,16 @@ pub(super) struct Storage {
 
 impl Storage {
     pub(super) fn new(p: &mut Builder, state: Bytes) -> Self {
-        let [order, step, count, newest, ceiling] = [(); 5].map(|()| p.state(INTEGER));
-        let (target, due) = (p.state_at(-1.0, INTEGER), p.state_at(FIRST_SAVE, SECONDS));
-        Self { state, order, step, count, newest, ceiling, target, due }
+        Self {
+            state,
+            order: p.state(INTEGER),
+            step: p.stored_integer(step::NONE.into(), 0..=step::ERASE.into()),
+            count: p.stored_integer(0, 0..=(SECTOR_BYTES / BLOCK) as i64),
+            newest: p.state(INTEGER),
+            ceiling: p.stored_integer(0, 0..=u32::MAX.into()),
+            target: p.state_at(-1.0, INTEGER),
+            due: p.state_at(FIRST_SAVE, SECONDS),
+        }
     }
 
     fn begin(&self, p: &mut Builder, step: u8) {

@@ -5,9 +5,9 @@
 use tckf_abi::registers::{self as r, verdict};
 use tckf_builder::{Builder, Value, Var, shared};
 
+use crate::REMAINDER;
 use crate::filter::Filter;
 use crate::offset::{MEASURED, OFFSET, PREDICTED};
-use crate::{INTEGER, REMAINDER};
 
 /// The frequency is trusted once this many samples have not contradicted it.
 const SAMPLES: f64 = 1024.0;
@@ -24,7 +24,11 @@ pub(super) struct Trial {
 
 impl Trial {
     pub(super) fn new(p: &mut Builder) -> Self {
-        Self { samples_left: p.state(INTEGER), corrections: p.state(REMAINDER), noise_sd: p.state(REMAINDER) }
+        Self {
+            samples_left: p.stored_integer(0, 0..=SAMPLES as i64),
+            corrections: p.state(REMAINDER),
+            noise_sd: p.state(REMAINDER),
+        }
     }
 
     /// What is set to begin it.

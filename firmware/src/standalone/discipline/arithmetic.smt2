@@ -11,9 +11,12 @@
 ; The rate's bound, 0.021 with 48 fraction bits, and the driver's largest slew limit, 0.1 with 32.
 (define-fun most_rate () Int 5910974510923)
 (define-fun most_slew () Int 429496730)
+; The largest trim, 0.007 with 48: what the PLL leaves of an outside oscillator, and its steering.
+(define-fun most_trim () Int 1970324836975)
 
 ; All that the solver is told of a product of two variables. A test proves it of the true product.
 (define-fun lemma ((whole Int) (a Int) (b Int)) Bool (and
     (ite (< a 0) (<= whole 0) (>= whole 0))
     (=> (<= (abs b) most_rate) (<= (abs whole) (* most_rate (abs a))))
+    (=> (<= (abs b) most_trim) (<= (abs whole) (* most_trim (abs a))))
     (=> (<= (abs b) most_slew) (<= (abs whole) (* most_slew (abs a))))))

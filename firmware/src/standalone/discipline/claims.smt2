@@ -12,7 +12,7 @@
 (define-fun counted () Int (ite (< event_count count) (+ (- event_count count) 4294967296) (- event_count count)))
 
 (define-fun assumed () Bool (and
-    (<= (abs rate) most_rate) (<= 0 slew_limit most_slew) (= step_beyond 0)
+    (<= (abs rate) most_rate) (<= 0 slew_limit most_slew) (= step_beyond 0) (<= (abs trim) most_trim)
     (in_range now_seconds) (in_range now_remainder) (in_range shown_seconds) (in_range shown_remainder)
     (is_count count) (is_count event_count) (< counted 2147483648)))
 

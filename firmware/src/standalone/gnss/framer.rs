@@ -3,7 +3,7 @@
 use tckf_abi::gnss::{UBX_SYNC, receiver};
 use tckf_abi::ports::{RING, RING_BITS, RING_HEAD};
 use tckf_abi::registers as r;
-use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
+use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Procedure, Value, Var, shared};
 
 use super::RECEIVER;
 use crate::INTEGER;
@@ -56,34 +56,59 @@ pub(super) struct Framer {
     next: Var,
     length: Var,
     sum: Var,
+    /// Sets `head` to where the next byte will go in the ring.
+    find_head: Procedure,
+    head: Var,
+}
+
+/// The low byte is read before and after the high one, since a byte may come between the reads.
+fn ring_head(p: &mut Builder) -> Var {
+    let port = Bytes::fixed(RING_HEAD);
+    let (first, second) = (port.number(p, 2, Endian::Little), port.number(p, 2, Endian::Little));
+    let (first_low, second_low) = (p.lane(first, 0), p.lane(second, 0));
+    let third = port.number(p, 2, Endian::Little);
+    p.choose(second_low.below(first_low), third, first)
 }
 
 impl Framer {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let [tail, next, length, sum, before_it, fields, pulse, latest_pulse, gap_ticks] =
-            [(); 9].map(|()| p.state(INTEGER));
-        let (message, starts) = (p.buffer(2 * LONGEST_SENTENCE), p.buffer(FIELDS + 1));
-        Self { message, starts, fields, pulse, latest_pulse, before_it, gap_ticks, tail, next, length, sum }
+        let [tail, next, length, sum, before_it, fields, pulse, latest_pulse] = [(); 8].map(|()| p.state(INTEGER));
+        let head = p.temporary(INTEGER);
+        let find_head = p.procedure(|p| {
+            let found = ring_head(p);
+            p.set(head, found);
+        });
+        Self {
+            find_head,
+            head,
+            message: p.buffer(2 * LONGEST_SENTENCE),
+            starts: p.buffer(FIELDS + 1),
+            fields,
+            pulse,
+            latest_pulse,
+            before_it,
+            gap_ticks: p.stored_integer(0, 0..=GAP_TICKS as i64),
+            tail,
+            next,
+            length,
+            sum,
+        }
     }
 
-    /// The low byte is read before and after the high one, since a byte may come between the reads.
-    fn head(p: &mut Builder) -> Var {
-        let port = Bytes::fixed(RING_HEAD);
-        let (first, second) = (port.number(p, 2, Endian::Little), port.number(p, 2, Endian::Little));
-        let (first_low, second_low) = (p.lane(first, 0), p.lane(second, 0));
-        let third = port.number(p, 2, Endian::Little);
-        p.choose(second_low.below(first_low), third, first)
+    fn head(&self, p: &mut Builder) -> Var {
+        p.call(self.find_head);
+        self.head
     }
 
     pub(super) fn unread(&self, p: &mut Builder) -> Var {
-        let head = Self::head(p);
+        let head = self.head(p);
         let unread = p.copy(head - self.tail);
         p.set_if(unread.negative(), unread, unread + RING_BYTES);
         unread
     }
 
     pub(super) fn discard(&self, p: &mut Builder) {
-        let head = Self::head(p);
+        let head = self.head(p);
         p.set(self.tail, head);
         p.set(self.next, next::ANYTHING);
         p.at_most(self.before_it, 0.0);

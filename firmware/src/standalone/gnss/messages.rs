@@ -1,7 +1,7 @@
 //! What the receiver's messages say: NMEA's RMC, GGA and ZDA, and UBX's NAV-TIMEUTC, NAV-TIMELS and TIM-TP.
 
 use tckf_abi::gnss::{receiver, ubx};
-use tckf_builder::{Builder, Bytes, Endian, Label, Value, Var};
+use tckf_builder::{Builder, Bytes, Endian, Label, Procedure, Value, Var};
 
 use super::calendar::Date;
 use super::framer::{Framer, UBX_HEADER};
@@ -51,15 +51,34 @@ impl Framer {
     }
 }
 
-/// Sets `target` to the number that two digits make, or to a negative one if they are not digits.
-fn read_pair(p: &mut Builder, target: Var, text: Bytes) {
-    let [tens, units] = [0, 1].map(|at| {
-        let byte = text.at(at).byte(p);
-        p.xor(byte, b'0')
-    });
-    p.set(target, units + tens * 10.0);
-    let larger = p.max(tens, units);
-    p.set_if(larger.above(9.0), target, -100.0);
+/// Reads numbers of two digits.
+pub(super) struct Pairs {
+    read: Procedure,
+    /// The two bytes, and then their number.
+    pair: Var,
+}
+
+impl Pairs {
+    pub(super) fn new(p: &mut Builder) -> Self {
+        let pair = p.temporary(INTEGER);
+        let read = p.procedure(|p| {
+            let [tens, units] = [0, 1].map(|lane| {
+                let byte = p.lane(pair, lane);
+                p.xor(byte, b'0')
+            });
+            p.set(pair, units + tens * 10.0);
+            let larger = p.max(tens, units);
+            p.set_if(larger.above(9.0), pair, -100.0);
+        });
+        Self { read, pair }
+    }
+
+    /// Sets `target` to the number that two digits make, or to a negative one if they are not digits.
+    fn read(&self, p: &mut Builder, target: Var, text: Bytes) {
+        text.read_into(p, self.pair, 2, Endian::Little);
+        p.call(self.read);
+        p.set(target, self.pair);
+    }
 }
 
 fn signed(p: &mut Builder, place: Bytes, length: usize) -> Var {
@@ -86,7 +105,7 @@ impl Gnss {
             self.keep_position(p, 3);
             let text = framer.field(p, 9);
             for (at, part) in [(0, date.day), (2, date.month), (4, date.year)] {
-                read_pair(p, part, text.at(at));
+                self.pairs.read(p, part, text.at(at));
             }
             p.set_if(date.year.below(80.0), date.year, date.year + 100.0);
             p.set(date.year, date.year + 1900.0);
@@ -107,11 +126,11 @@ impl Gnss {
         framer.when_type(p, b"ZDA", 4, |p| {
             for (field, part) in [(2, date.day), (3, date.month)] {
                 let text = framer.field(p, field);
-                read_pair(p, part, text);
+                self.pairs.read(p, part, text);
             }
             let (text, century) = (framer.field(p, 4), p.temporary(INTEGER));
-            read_pair(p, century, text);
-            read_pair(p, date.year, text.at(2));
+            self.pairs.read(p, century, text);
+            self.pairs.read(p, date.year, text.at(2));
             p.set_if(date.year.negative(), century, 0.0);
             p.set(date.year, date.year + century * 10.0 * 10.0);
             p.jump(timed);
@@ -121,7 +140,7 @@ impl Gnss {
         p.place(timed);
         let text = framer.field(p, 1);
         for (at, part) in [(0, date.hour), (2, date.minute), (4, date.second)] {
-            read_pair(p, part, text.at(at));
+            self.pairs.read(p, part, text.at(at));
         }
         let (point, tenths) = (text.at(6).byte(p), text.at(7).byte(p));
         p.jump_if(point.equals(b','), news.dated);

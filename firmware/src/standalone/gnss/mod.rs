@@ -26,7 +26,7 @@ use crate::{INTEGER, REMAINDER, SECONDS};
 use calendar::Date;
 pub(super) use calendar::{DAY, divide};
 use framer::{Found, Framer};
-use messages::News;
+use messages::{News, Pairs};
 use output::Output;
 use utc::Utc;
 
@@ -58,6 +58,7 @@ mod seen {
 
 pub(super) struct Gnss {
     framer: Framer,
+    pairs: Pairs,
     utc: Utc,
     output: Output,
     seen: Flags,
@@ -87,20 +88,20 @@ impl Gnss {
         for setting in [BIT_CYCLES, shared(r::NMEA_BIT_CYCLES)] {
             p.preset(setting, bit_cycles(DEFAULT_BAUD).into());
         }
-        let [seen, requests_left, second, week_lead] = [(); 4].map(|()| p.state(INTEGER));
         Self {
             framer: Framer::new(p),
+            pairs: Pairs::new(p),
             utc: Utc::new(p),
             output: Output::new(p),
-            seen: Flags(seen),
+            seen: Flags(p.stored_integer(0, 0..=u8::MAX.into())),
             now: now.seconds,
             until_quarter: p.state(REMAINDER),
-            patience: p.state_at(TRIAL + 1.0, INTEGER),
-            requests_left,
-            second,
+            patience: p.stored_integer(TRIAL as i64 + 1, 0..=PATIENCE as i64),
+            requests_left: p.stored_integer(0, 0..=REQUESTS as i64),
+            second: p.state(INTEGER),
             sawtooth: p.state(REMAINDER),
             sawtooth_pulse: p.state_at(-1.0, INTEGER),
-            week_lead,
+            week_lead: p.state(INTEGER),
         }
     }
 

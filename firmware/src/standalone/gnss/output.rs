@@ -5,7 +5,7 @@
 use tckf_abi::gnss::{ubx, ubx_frame};
 use tckf_abi::ports::{CONTROL, SEND_CYCLES, SERIAL_SEND, pins, status};
 use tckf_abi::registers as r;
-use tckf_builder::{Builder, Bytes, Condition, Endian, Value, Var, shared};
+use tckf_builder::{Builder, Bytes, Condition, Endian, Procedure, Value, Var, shared};
 
 use super::calendar::{Date, divide};
 use crate::INTEGER;
@@ -22,12 +22,9 @@ pub(super) struct Output {
     /// The receiver's position as it wrote it, and its length. That is zero if there is none.
     position: Bytes,
     position_length: Var,
-}
-
-fn write_pair(p: &mut Builder, place: Bytes, value: Var) {
-    let (tens, units) = divide(p, value, 10.0);
-    place.set_byte(p, tens + b'0');
-    place.at(1).set_byte(p, units + b'0');
+    /// Turns `pair`, from 0 to 99, into its two digits.
+    spell: Procedure,
+    pair: Var,
 }
 
 /// Copies digits that were written before.
@@ -36,25 +33,46 @@ fn copy(p: &mut Builder, from: Bytes, to: Bytes, length: usize) {
     to.set_number(p, text, length, Endian::Little);
 }
 
+/// Copies all the bytes that a position can have, from `start` on.
+fn copy_position(p: &mut Builder, from: Bytes, start: Var, to: Bytes) {
+    p.repeat(LONGEST_POSITION / 4, |p, piece| {
+        let offset = p.eval(piece * 4.0);
+        let from = from.indexed(p.eval(start + offset));
+        copy(p, from, to.indexed(offset), 4);
+    });
+}
+
 impl Output {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let [length, sent, sum, position_length] = [(); 4].map(|()| p.state(INTEGER));
+        let [length, sent, sum] = [(); 3].map(|()| p.stored_integer(0, 0..=u8::MAX.into()));
+        let pair = p.temporary(INTEGER);
+        let spell = p.procedure(|p| {
+            let (tens, units) = divide(p, pair, 10.0);
+            p.set(pair, units + f64::from(u16::from_be_bytes(*b"00")) + tens * 256.0);
+        });
         Self {
+            spell,
+            pair,
             text: p.buffer(LONGEST_MESSAGE),
             length,
             sent,
             sum,
             position: p.buffer(LONGEST_POSITION),
-            position_length,
+            // In a damaged sentence, the position may end before it starts.
+            position_length: p.stored_integer(0, -i64::from(u8::MAX)..=LONGEST_POSITION as i64),
         }
+    }
+
+    fn write_pair(&self, p: &mut Builder, place: Bytes, value: Var) {
+        p.set(self.pair, value);
+        p.call(self.spell);
+        place.set_number(p, self.pair, 2, Endian::Big);
     }
 
     pub(super) fn keep_position(&self, p: &mut Builder, sentence: Bytes, start: Var, end: Var) {
         p.set(self.position_length, end - start);
         p.set_if(self.position_length.above(LONGEST_POSITION as f64), self.position_length, 0.0);
-        (0..LONGEST_POSITION)
-            .step_by(8)
-            .for_each(|at| copy(p, sentence.at(at).indexed(start), self.position.at(at), 8));
+        copy_position(p, sentence, start, self.position);
     }
 
     pub(super) fn is_sending(&self) -> Condition {
@@ -106,19 +124,17 @@ impl Output {
             self.text.set_all(p, HEAD);
             let clock = self.text.at(place(HEAD, b"hh"));
             for (at, part) in [(0, date.hour), (2, date.minute), (4, date.second)] {
-                write_pair(p, clock.at(at), part);
+                self.write_pair(p, clock.at(at), part);
             }
             p.when(self.position_length.above(0.0), |p| {
-                (0..LONGEST_POSITION)
-                    .step_by(8)
-                    .for_each(|at| copy(p, self.position.at(at), self.text.at(POSITION + at), 8));
+                copy_position(p, self.position, p.constant(0.0, INTEGER), self.text.at(POSITION))
             });
             let position_length = p.max(self.position_length, 4.0);
             let tail = self.text.at(POSITION).indexed(position_length);
             tail.set_all(p, TAIL);
             let (day, year) = (tail.at(place(TAIL, b"ddmm")), p.eval(date.year - 2000.0));
             for (at, part, name) in [(0, date.day, &b"dd,"[..]), (2, date.month, b"mm,"), (4, year, b"yy,0")] {
-                write_pair(p, day.at(at), part);
+                self.write_pair(p, day.at(at), part);
                 copy(p, day.at(at), tail.at(place(TAIL, name)), 2);
             }
             copy(p, clock, tail.at(place(TAIL, b"hh")), 6);

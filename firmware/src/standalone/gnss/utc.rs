@@ -45,8 +45,14 @@ fn epoch(p: &mut Builder) -> Var {
 
 impl Utc {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let [last_pulse, candidate, agreed, disagreed, leap_at] = [(); 5].map(|()| p.state(INTEGER));
-        Self { last_pulse, candidate, agreed, disagreed, has_history: p.flag(), leap_at }
+        Self {
+            last_pulse: p.state(INTEGER),
+            candidate: p.state(INTEGER),
+            agreed: p.state(INTEGER),
+            disagreed: p.state(INTEGER),
+            has_history: p.stored_flag(),
+            leap_at: p.state(INTEGER),
+        }
     }
 
     pub(super) fn forget(&self, p: &mut Builder) {
