@@ -10,6 +10,7 @@ mod board;
 mod buffers;
 mod bundles;
 mod bus;
+mod cache;
 mod capture;
 mod cells;
 mod chip;
@@ -33,6 +34,7 @@ mod verilog;
 
 pub use board::Board;
 pub use bus::bus_files;
+pub use cache::cached;
 pub use design::{Cells, Profile};
 pub use simulation::{Inputs, Outputs, Simulation};
 #[doc(hidden)]

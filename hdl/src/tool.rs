@@ -73,7 +73,14 @@ impl Tool {
         self.outcome(self.start(folder, arguments)?, None)
     }
 
-    /// The same for a program that is told to write `log`, which may be the only place where it says what went wrong.
+    /// All that it prints for `--version`. nextpnr prints that to standard error.
+    pub fn version(self, folder: &Path) -> Result<String, Error> {
+        let output = self.start(folder, &["--version"])?;
+        let errors = String::from_utf8_lossy(&output.stderr).into_owned();
+        Ok(self.outcome(output, None)? + &errors)
+    }
+
+    /// Like [`run`](Self::run), for a program that is told to write `log`, which may be the only place where it says what went wrong.
     pub(crate) fn run_logged(self, folder: &Path, arguments: &[&str], log: &str) -> Result<String, Error> {
         self.outcome(self.start(folder, arguments)?, Some(&folder.join(log)))
     }

@@ -4,13 +4,15 @@
 //! fail on a design that is broken on purpose.
 
 use std::fs;
+use std::path::Path;
 
 use tckf_abi::encoding::Instruction;
-use tckf_hdl::{Cells, Error, Tool, extended_verilog};
+use tckf_hdl::{Cells, Error, Tool, cached, extended_verilog};
 use tempfile::TempDir;
 
 const YOSYS: Tool = Tool { program: "yosys", package: "yosys" };
 const CHECKER: Tool = Tool { program: "yosys-smtbmc", package: "yosys" };
+const SOLVER: Tool = Tool { program: "z3", package: "z3" };
 
 /// The modules that the proofs are about, with those inside them.
 const MODULES: [&str; 8] = [
@@ -27,6 +29,7 @@ const MODULES: [&str; 8] = [
 const RAM_WRITE: &str = "always @(posedge write_clock)";
 const RAM_PROBE: &str = "wire [7:0] probe_address; wire [8:0] probe_data = words[probe_address];";
 
+#[derive(Hash)]
 struct Proof {
     file: &'static str,
     top: &'static str,
@@ -66,7 +69,7 @@ impl Proof {
         let folder = tempfile::tempdir().unwrap();
         let design = design.replace(RAM_WRITE, &format!("{RAM_PROBE}\n{RAM_WRITE}"));
         fs::write(folder.path().join("design.v"), opcodes() + &design).unwrap();
-        fs::copy(format!("{}/formal/{file}", env!("CARGO_MANIFEST_DIR")), folder.path().join(file)).unwrap();
+        fs::write(folder.path().join(file), self.properties()).unwrap();
         // `check` finds a name from inside the design that has nothing behind it.
         let script = format!(
             "read_verilog -noautowire design.v; read_verilog -formal -sv {file}; hierarchy -check -top {top}; \
@@ -77,9 +80,24 @@ impl Proof {
         folder
     }
 
+    fn properties(&self) -> String {
+        fs::read_to_string(format!("{}/formal/{}", env!("CARGO_MANIFEST_DIR"), self.file)).unwrap()
+    }
+
+    /// A proof that has passed is not made again until something that it rests on has changed.
     fn holds(&self) {
-        let (design, depth) = (modules(&extended_verilog(Cells::Portable, None), &MODULES), self.depth);
-        let folder = self.prepare(&design);
+        let design = modules(&extended_verilog(Cells::Portable, None), &MODULES);
+        let versions = [YOSYS.run(Path::new("."), &["-V"]).unwrap(), SOLVER.version(Path::new(".")).unwrap()];
+        let inputs = (self, &design, self.properties(), opcodes(), include_str!("formal.rs"), versions);
+        let prove = |_: &Path| {
+            self.prove(&design);
+            Ok(())
+        };
+        cached(inputs, prove).unwrap();
+    }
+
+    fn prove(&self, design: &str) {
+        let (folder, depth) = (self.prepare(design), self.depth);
         for question in [format!("-t {depth}"), format!("-i -t {depth}"), format!("-c -t {}", self.cover_depth)] {
             ask(&folder, &question).unwrap_or_else(|error| panic!("{question}: {error}"));
         }

@@ -3,13 +3,12 @@
 
 use std::ffi::{CString, c_char, c_void};
 use std::fs;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use libloading::Library;
 use tckf_abi::Target;
-use tckf_hdl::{Error, Inputs, Outputs, TOP, Tool};
+use tckf_hdl::{Error, Inputs, Outputs, TOP, Tool, cached};
 
 use crate::circuit::Circuit;
 
@@ -76,34 +75,20 @@ fn top_ports(source: &str) -> &str {
     after_name.and_then(|(_, rest)| rest.split(");").next()).unwrap_or_default()
 }
 
-/// Builds in a folder of its own and then renames, so that two builds at once do not collide. The
-/// result is kept in the user's cache, under a hash of all that went into it.
+/// The shared library, which is built only if the cache does not have it.
 fn compile(source: &str, options: &str) -> Result<PathBuf, Error> {
-    let mut hasher = DefaultHasher::new();
-    (source, SHIM, options, VERILATOR.run(Path::new("."), &["--version"])?).hash(&mut hasher);
-    let cache = dirs::cache_dir().map(|cache| cache.join("tckf")).filter(|cache| fs::create_dir_all(cache).is_ok());
-    let cache = match cache {
-        Some(cache) => cache,
-        None => tempfile::tempdir().map_err(Error::at(&std::env::temp_dir()))?.keep(),
+    let build = |kept: &Path| {
+        let scratch = tempfile::tempdir().map_err(Error::at(&std::env::temp_dir()))?;
+        let folder = scratch.path();
+        MAKE.version(folder)?;
+        for (name, text) in [("chip.v", source), ("shim.cpp", SHIM)] {
+            fs::write(folder.join(name), text).map_err(Error::at(folder))?;
+        }
+        VERILATOR.run(folder, &options.split_whitespace().collect::<Vec<_>>())?;
+        fs::copy(folder.join("obj_dir/chip.so"), kept.join("chip.so")).map(drop).map_err(Error::at(kept))
     };
-    let library = cache.join(format!("chip-{:016x}.so", hasher.finish()));
-    if library.exists() {
-        return Ok(library);
-    }
-
-    let scratch = tempfile::tempdir().map_err(Error::at(&std::env::temp_dir()))?;
-    let folder = scratch.path();
-    for tool in [MAKE, COMPILER] {
-        tool.run(folder, &["--version"])?;
-    }
-    for (name, text) in [("chip.v", source), ("shim.cpp", SHIM)] {
-        fs::write(folder.join(name), text).map_err(Error::at(folder))?;
-    }
-    VERILATOR.run(folder, &options.split_whitespace().collect::<Vec<_>>())?;
-    let staged = tempfile::NamedTempFile::new_in(&cache).map_err(Error::at(&cache))?;
-    fs::copy(folder.join("obj_dir/chip.so"), &staged).map_err(Error::at(&cache))?;
-    staged.persist(&library).map_err(|failed| Error::at(&library)(failed.error))?;
-    Ok(library)
+    let versions = [VERILATOR.version(Path::new("."))?, COMPILER.version(Path::new("."))?];
+    Ok(cached((source, SHIM, options, versions), build)?.join("chip.so"))
 }
 
 impl Circuit for Verilated {

@@ -5,6 +5,7 @@ mod pin_timing;
 mod pinout;
 mod placement;
 mod programmer;
+mod stage;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -22,6 +23,7 @@ use crate::tool::{Error, Tool};
 use crate::verilog::{TOP, generate};
 use pinout::Pinout;
 pub use programmer::flash;
+use stage::Stage;
 
 const YOSYS: Tool = Tool { program: "yosys", package: "yosys" };
 const NEXTPNR: Tool = Tool { program: "nextpnr-ice40", package: "nextpnr-ice40" };
@@ -101,7 +103,7 @@ struct Use {
 /// Builds `tckf.bin` and `report.json` in `folder`, beside the Verilog, the netlist and the logs.
 ///
 /// `tckf.bin` is all that the flash must hold: the bitstream, and on a board with SPRAM the program after it.
-/// A design that fails timing leaves no bitstream.
+/// A design that fails timing leaves no bitstream. A tool is not run again on inputs that it has [had](crate::cached).
 ///
 /// # Panics
 /// If the board does not have the profile, or the program is not for its engine.
@@ -113,9 +115,8 @@ pub fn synthesize(board: &Board, program: &Image, build: Build, folder: &Path) -
     let constraints = pcf.map_or(Ok(board.constraints(profile)), fs::read_to_string).map_err(Error::at(pcf_path))?;
     let pinout = Pinout::new(&constraints, board, profile).map_err(io::Error::other).map_err(Error::at(pcf_path))?;
     fs::create_dir_all(folder).map_err(Error::at(folder))?;
-    for (tool, question) in [(YOSYS, "-V"), (NEXTPNR, "--version")] {
-        tool.run(folder, &[question])?;
-    }
+    let yosys = Stage { tool: YOSYS, version: YOSYS.run(folder, &["-V"])?, folder };
+    let nextpnr = Stage { tool: NEXTPNR, version: NEXTPNR.version(folder)?, folder };
     let write = |name: &str, text: &[u8]| {
         let path = folder.join(name);
         fs::write(&path, text).map_err(Error::at(&path))
@@ -140,7 +141,12 @@ pub fn synthesize(board: &Board, program: &Image, build: Build, folder: &Path) -
     let script = format!(
         "read_verilog -noautowire tckf.v; {unused} proc -norom; {mapping} -spram -dffe_min_ce_use 4 -top {TOP}; write_json tckf.json"
     );
-    YOSYS.run_logged(folder, &["-q", "-e", "Driver-driver", "-l", "yosys.log", "-p", &script], "yosys.log")?;
+    yosys.run(
+        &["-q", "-e", "Driver-driver", "-l", "yosys.log", "-p", &script],
+        &["tckf.v"],
+        &["tckf.json"],
+        "yosys.log",
+    )?;
     if board.device == "up5k" {
         let path = folder.join("tckf.json");
         let mut netlist: serde_json::Value = read_json(&path)?;
@@ -154,7 +160,8 @@ pub fn synthesize(board: &Board, program: &Image, build: Build, folder: &Path) -
         board.package,
         board.clock_mhz()
     );
-    NEXTPNR.run_logged(folder, &options.split_whitespace().collect::<Vec<_>>(), "nextpnr.log")?;
+    let options: Vec<&str> = options.split_whitespace().collect();
+    nextpnr.run(&options, &["tckf.json", "tckf.pcf"], &["nextpnr.json", "tckf.asc", "tckf.sdf"], "nextpnr.log")?;
 
     let routed = read_json(&folder.join("nextpnr.json"))?;
     let mut report = check_timing(board, program, &routed)?;
