@@ -166,9 +166,12 @@ impl Builder {
     fn count_to(&mut self, most: usize, limit: Var, body: impl FnOnce(&mut Self, Var)) {
         let (round, top) = (self.temporary(0), self.label());
         self.set(round, 0.0);
+        // Its clocks count many times over.
+        let is_seldom = std::mem::take(&mut self.is_seldom);
         self.place(top);
         body(self, round);
         self.set(round, round + 1.0);
+        self.is_seldom = is_seldom;
         self.branch(round.below(limit), top, Some(Flow::Loop(most)));
     }
 

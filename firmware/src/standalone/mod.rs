@@ -109,10 +109,15 @@ impl Standalone {
         p.jump(from_host);
         p.quietly(|p| self.event(p, filter));
 
-        p.place(self.feed);
-        self.own.raise(p);
-        p.set(shared(r::TEMP_LOCAL), NO_TEMPERATURE);
-        p.place(from_host);
+        p.block(|p, has_sample| {
+            p.place(self.feed);
+            self.own.raise(p);
+            p.set(shared(r::TEMP_LOCAL), NO_TEMPERATURE);
+            p.leave(has_sample);
+
+            p.place(from_host);
+            self.stored.prepare(p);
+        });
         p.set_if(!temperature::is_present(shared(r::TEMP_LOCAL)), shared(r::TEMP_LOCAL), shared(r::TEMPERATURE));
     }
 
@@ -211,7 +216,6 @@ impl Standalone {
     /// The code after the filter, which ends every run.
     pub(super) fn after_filter(&self, p: &mut Builder, filter: &dyn Filter) {
         p.when(MODE.zero(), |p| p.halt());
-        self.stored.prepare(p);
         p.quietly(|p| {
             p.set_if(!self.own.is_raised(), self.countdown, PERIOD * 2.0);
             self.background.iter().for_each(|background| background.sample(p, filter, self.own.is_raised()));

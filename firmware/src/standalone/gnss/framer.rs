@@ -72,7 +72,8 @@ fn ring_head(p: &mut Builder) -> Var {
 
 impl Framer {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let [tail, next, length, sum, before_it, fields, pulse, latest_pulse] = [(); 8].map(|()| p.state(INTEGER));
+        let [tail, next, length, sum, before_it, fields, pulse, latest_pulse, gap_ticks] =
+            [(); 9].map(|()| p.state(INTEGER));
         let head = p.temporary(INTEGER);
         let find_head = p.procedure(|p| {
             let found = ring_head(p);
@@ -87,7 +88,7 @@ impl Framer {
             pulse,
             latest_pulse,
             before_it,
-            gap_ticks: p.stored_integer(0, 0..=GAP_TICKS as i64),
+            gap_ticks,
             tail,
             next,
             length,
