@@ -1,9 +1,11 @@
 //! The self-tuning filter on the bit-true engine, beside an oracle, statime's Kalman servo and chronyd.
 //!
 //! `cargo bench --bench accuracy -- [SCENARIO | FILE ...]`. `docs/results.md` has the method.
+//! With `--regret` it stands beside a filter that was tuned in hindsight, as `docs/reference/scenarios.md` explains.
 
 mod chrony_peer;
 mod exchange;
+mod regret;
 mod statime_peer;
 mod trace;
 
@@ -13,8 +15,9 @@ use anyhow::{Context, Result};
 use chrony_peer::Chronyd;
 use clap::Parser;
 use rayon::prelude::*;
+use regret::Worlds;
 use tckf_driver::BitTrue;
-use tckf_model::median;
+use tckf_model::{Estimate, Sample, median};
 use tckf_sim::{Scenario, Score};
 use trace::{Trace, is_field};
 
@@ -31,7 +34,12 @@ struct Arguments {
     /// Try these options on chronyd's `server` line, in place of the usual settings. Give it once for each setting
     #[arg(long, value_name = "OPTIONS")]
     chrony: Vec<String>,
-    /// Print the score of each of chronyd's settings
+    /// Give the regret, in place of the peers' errors. With no names, on the random worlds and on each trouble
+    #[arg(long)]
+    regret: bool,
+    #[command(flatten)]
+    worlds: regret::Arguments,
+    /// Print the score of each of chronyd's settings, or the regret of each run
     #[arg(long)]
     verbose: bool,
     /// cargo passes this
@@ -49,9 +57,12 @@ const CONTENDERS: [&str; 6] = ["oracle", "tckf", "statime_default", "statime", "
 /// For each contender, the scores of the settings of which the best counts.
 type Run = [Vec<Score>; CONTENDERS.len()];
 
+fn bit_true<'a>(samples: impl IntoIterator<Item = &'a Sample>) -> Result<Vec<Estimate>> {
+    Ok(BitTrue::self_tuning(None, Default::default())?.update_all(samples)?)
+}
+
 fn run(trace: &Trace, has_oracle: bool, chronyd: Option<&Chronyd>, arguments: &Arguments) -> Result<Run> {
-    let mut filter = BitTrue::self_tuning(None, Default::default())?;
-    let estimates = filter.update_all(trace.steps.iter().map(|step| &step.sample))?;
+    let estimates = bit_true(trace.steps.iter().map(|step| &step.sample))?;
     let ours = trace.score(estimates.iter().map(|estimate| estimate.predicted));
     let oracle = Vec::from_iter(has_oracle.then(|| Score::of_oracle(&trace.steps)));
 
@@ -104,8 +115,25 @@ fn print_row(row: &str, errors: [Option<f64>; 6]) -> Vec<String> {
     known().map(|(name, error)| format!("{key}_{name}_ns: {error:.3}")).collect()
 }
 
+fn print_regret(arguments: &Arguments) -> Result<()> {
+    let worlds = Worlds::prepare(&arguments.names, &arguments.worlds)?;
+    let scores = worlds.score(|samples| bit_true(samples))?;
+    if arguments.verbose {
+        scores.print_runs();
+    }
+    println!("RMS error of the predictions, over that of a two-state Kalman filter that was tuned in hindsight.\n");
+    scores.print_header();
+    scores.print_row("bit-true");
+    println!();
+    scores.print_figures();
+    Ok(())
+}
+
 fn main() -> Result<()> {
     let mut arguments = Arguments::parse();
+    if arguments.regret {
+        return print_regret(&arguments);
+    }
     if arguments.names.is_empty() {
         let names = |list: &[(&str, &str)]| list.iter().map(|&(name, _)| name.to_owned()).collect::<Vec<_>>();
         arguments.names = [names(Scenario::CATALOGUE), vec!["no-sensor".into()], names(Scenario::FIELD)].concat();

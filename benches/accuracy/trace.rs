@@ -31,6 +31,8 @@ pub fn is_field(name: &str) -> bool {
 impl Trace {
     /// `no-sensor` is `thermal` with the temperature withheld.
     pub fn simulated(name: &str, seed: u64) -> Result<Self> {
+        let is_world = Scenario::TROUBLES.iter().chain([&Scenario::RANDOM]).any(|&(world, _)| world == name);
+        ensure!(!is_world, "the peers are not run on this world: give --regret");
         let scenario = Scenario::named(if name == "no-sensor" { "thermal" } else { name });
         let mut scenario = scenario.context("there is no such scenario or file")?;
         scenario.offset = Time::from_seconds(FIRST_OFFSET);
@@ -51,7 +53,7 @@ impl Trace {
         })
     }
 
-    /// A trace with a column `true_offset`. A real path is asymmetric, so a two-way one counts as biased.
+    /// A trace with a column `true_offset`. A real path has an unknown delay or asymmetry, so packets count as biased.
     pub fn recorded(file: &str, slope: Option<f64>) -> Result<Self> {
         let mut steps = Vec::new();
         for row in Reader::open(File::open(file)?, file, &Options::default())? {
@@ -63,8 +65,9 @@ impl Trace {
         let time = |step: &Step| step.sample.measurement.time();
         let period = median(steps.windows(2).map(|pair| (time(&pair[1]) - time(&pair[0])).seconds()).collect());
         let is_two_way = steps.iter().any(|step| matches!(step.sample.measurement, Measurement::TwoWay { .. }));
+        let is_one_way = steps.iter().any(|step| matches!(step.sample.measurement, Measurement::OneWay { .. }));
         let curve = slope.map(|slope| [slope, 0.0]).filter(|_| steps[0].sample.temp_local.is_some());
-        Ok(Self { steps, period, is_queued: is_two_way, curve, is_biased: is_two_way })
+        Ok(Self { steps, period, is_queued: is_two_way, curve, is_biased: is_one_way || is_two_way })
     }
 
     /// The same clocks, with constants taken off that a peer could not cope with.

@@ -9,6 +9,7 @@ mod emulator;
 mod flash;
 mod headroom;
 mod peripherals;
+mod regret;
 mod rig;
 mod scenario;
 mod standalone;
@@ -27,11 +28,12 @@ pub use chip::{Chip, InProcess};
 pub use coverage::{Coverage, Point};
 pub use headroom::Headroom;
 pub use peripherals::Dac;
+pub use regret::{Regret, Regrets, Trial};
 pub use rig::experiments::Figures;
 pub use rig::{Oscillator, Rig, Thermometer, ethernet_frame, experiments, ptp_message};
 #[doc(hidden)]
 pub use rig::{correction_delay, reply_delays};
-pub use scenario::{Climate, Network, Receiver, Room, Scenario, Score, Stamps, Step};
+pub use scenario::{Climate, Network, Receiver, Room, Route, Scenario, Schedule, Score, Stamping, Stamps, Step};
 pub use standalone::{
     ClockError, Gnss, GnssRun, IdealMaster, Lan, Leap, Protocol, Second, Signal, Standalone, packets,
 };

@@ -5,7 +5,10 @@ use tckf_model::Time;
 use super::network::Network;
 use super::receiver::Receiver;
 use super::room::Room;
+use super::route::Route;
+use super::schedule::Schedule;
 use super::settings::{Climate, Scenario, Stamps};
+use super::stamping::Stamping;
 
 impl Default for Climate {
     /// An AT-cut crystal beside a good sensor, in a room whose heating cycles.
@@ -50,6 +53,15 @@ impl Default for Scenario {
             receiver: Receiver::default(),
             network: Network::default(),
             spread_outages: false,
+            schedule: Schedule::default(),
+            scattered_loss: 0.0,
+            turnaround: 1e-3,
+            centred: false,
+            daily: 0.0,
+            jump: 0.0,
+            warm_up: 0.0,
+            stamping: Stamping::default(),
+            route: Route::default(),
         }
     }
 }
@@ -85,7 +97,7 @@ impl Scenario {
         ("home-ntp", "NTP every 16 s over eight hops, with spells of bufferbloat"),
     ];
 
-    /// A built-in scenario of either list.
+    /// A built-in scenario of either list, or one of the [troubles](Self::TROUBLES).
     pub fn named(name: &str) -> Option<Self> {
         let (base, room) = (Self::default(), Climate::default());
         let beacon = Self { stamps: Stamps::OneWay, rows: 8000, ..Self::default() };
@@ -114,7 +126,7 @@ impl Scenario {
                 reference: Some(Climate { swing: 2.0, cycle: 6100.0, curve: [-3.676e-6, 0.0, 0.0], ..room }),
                 ..beacon
             },
-            _ => return Self::in_the_field(name),
+            _ => return Self::in_the_field(name).or_else(|| Self::troubled(name)),
         })
     }
 

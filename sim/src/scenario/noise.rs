@@ -4,18 +4,28 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-/// Two streams from one seed, so that a textbook scenario keeps its noise when field physics are added to it.
+/// Streams from one seed, so that a textbook scenario keeps its noise when field physics or troubles are added to it.
 pub(super) struct Streams {
     pub textbook: ChaCha8Rng,
     pub field: ChaCha8Rng,
+    pub troubles: ChaCha8Rng,
+}
+
+/// Stream 2 is a simulated GNSS site's.
+fn stream(seed: u64, number: u64) -> ChaCha8Rng {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    random.set_stream(number);
+    random
 }
 
 impl Streams {
     pub fn new(seed: u64) -> Self {
-        let textbook = ChaCha8Rng::seed_from_u64(seed);
-        let mut field = textbook.clone();
-        field.set_stream(1);
-        Self { textbook, field }
+        Self { textbook: stream(seed, 0), field: stream(seed, 1), troubles: stream(seed, 3) }
+    }
+
+    /// One more, from which a random world's settings are drawn.
+    pub fn for_settings(seed: u64) -> ChaCha8Rng {
+        stream(seed, 4)
     }
 }
 

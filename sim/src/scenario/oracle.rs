@@ -1,5 +1,5 @@
 //! The yardstick: a Kalman filter that is told every noise level, the ageing, what the temperatures
-//! did, how long each packet was queued in a switch, and which samples are wild.
+//! did, how long each packet was queued in a switch, which samples are wild, and what each trouble did.
 
 use super::noise::Move;
 

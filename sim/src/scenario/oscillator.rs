@@ -16,6 +16,11 @@ const LONGEST_STEP: f64 = 4.0;
 const FLICKER_TERMS: i32 = 9;
 /// Ageing is logarithmic, and has half its first rate after this many days.
 const AGEING_DAYS: f64 = 10.0;
+const DAY: f64 = 86_400.0;
+/// The parts of a warm-up: the size of each, and its time constant.
+const WARM_UP: [(f64, f64); 2] = [(1.0, 90.0), (1e-3, 3000.0)];
+/// The mean number of jumps in a run.
+const JUMPS: f64 = 4.0;
 
 /// A climate with the phases of its two swings.
 #[derive(Clone, Copy)]
@@ -43,7 +48,9 @@ pub(super) struct Oscillator {
     flicker: Vec<Markov>,
     /// The steps in which a period is crossed.
     steps: u32,
-    /// The skew's random walk.
+    /// The phase of the daily swing, in turns.
+    day: f64,
+    /// The skew's random walk, with its jumps.
     walk: f64,
     /// Since the first row.
     pub time: Time,
@@ -62,7 +69,18 @@ impl Oscillator {
             .map(|term| Markov::new(&mut random.field, scenario.flicker, fastest * 4_f64.powi(term)))
             .collect();
         let (walk, offset) = (scenario.skew, scenario.offset);
-        Self { scenario: scenario.clone(), weather, heat, flicker, steps: steps as u32, walk, time: Time::ZERO, offset }
+        let day = random.troubles.random();
+        Self {
+            scenario: scenario.clone(),
+            weather,
+            heat,
+            flicker,
+            steps: steps as u32,
+            day,
+            walk,
+            time: Time::ZERO,
+            offset,
+        }
     }
 
     pub fn flicker_terms(&self) -> usize {
@@ -72,7 +90,27 @@ impl Oscillator {
     /// The part of the skew that is a function of time.
     fn foreseen(&self, time: f64) -> f64 {
         let [local, reference] = self.weather.map(|weather| weather.map_or(0.0, |weather| weather.skew(time)));
-        local - reference + self.scenario.ageing * AGEING_DAYS * (time / (AGEING_DAYS * 86_400.0)).ln_1p()
+        let aged = self.scenario.ageing * AGEING_DAYS * (time / (AGEING_DAYS * DAY)).ln_1p();
+        local - reference + aged + self.troubles(time)
+    }
+
+    /// What the daily swing and the warm-up add to the skew.
+    fn troubles(&self, time: f64) -> f64 {
+        let Scenario { daily, warm_up, .. } = self.scenario;
+        if daily == 0.0 && warm_up == 0.0 {
+            return 0.0;
+        }
+        let cold: f64 = WARM_UP.iter().map(|(size, time_constant)| size * (-time / time_constant).exp()).sum();
+        daily * (TAU * (time / DAY + self.day)).sin() + warm_up * cold
+    }
+
+    /// The skew may have jumped at any moment of the last `span`.
+    fn jump(&mut self, random: &mut impl Rng, span: f64) {
+        if random.random::<f64>() * (self.scenario.rows as f64) < JUMPS {
+            let jump = normal(random, self.scenario.jump);
+            self.offset += Time::from_seconds(jump * span * random.random::<f64>());
+            self.walk += jump;
+        }
     }
 
     /// The part that is held through a step.
@@ -86,7 +124,7 @@ impl Oscillator {
 
     /// Runs on to `time`, and tells the oracle what it could not foresee.
     pub fn run_to(&mut self, time: Time, random: &mut Streams, oracle: &mut Oracle) {
-        let (&Scenario { white, wander, .. }, Streams { textbook, field }) = (&self.scenario, random);
+        let (&Scenario { white, wander, .. }, Streams { textbook, field, troubles }) = (&self.scenario, random);
         let span = (time - self.time).seconds() / f64::from(self.steps);
         for step in 0..self.steps {
             self.heat.iter_mut().for_each(|heat| heat.advance(field, span));
@@ -106,6 +144,7 @@ impl Oscillator {
             oracle.predict(span, white, wander, [(change / 2.0 + hidden) * span + slip, change]);
             self.walk += change;
         }
+        self.jump(troubles, (time - self.time).seconds());
         self.time = time;
     }
 

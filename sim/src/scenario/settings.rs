@@ -5,6 +5,9 @@ use tckf_model::{ClockModel, Time};
 use super::network::Network;
 use super::receiver::Receiver;
 use super::room::Room;
+use super::route::Route;
+use super::schedule::Schedule;
+use super::stamping::Stamping;
 
 /// Which stamps an exchange leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,12 +91,32 @@ pub struct Scenario {
     pub network: Network,
     /// The outages start at a third of the run instead, with three times their length between them.
     pub spread_outages: bool,
+    /// Changes of the interval, and pauses.
+    pub schedule: Schedule,
+    /// The share of exchanges that are lost, each by itself.
+    pub scattered_loss: f64,
+    /// The seconds from t2 to t3.
+    pub turnaround: f64,
+    /// A two-way exchange has its middle at the row's time instead of its start, so that a long path cannot put rows
+    /// out of order. `queueing` and `spikes` still make it late.
+    pub centred: bool,
+    /// The amplitude of a swing of the skew over a day, which no sensor reports.
+    pub daily: f64,
+    /// The rms of a sudden change of the skew. A run has four on average.
+    pub jump: f64,
+    /// What a cold oscillator adds to the first skew. It fades with a time constant of 90 s, and a further
+    /// thousandth with one of 3,000 s.
+    pub warm_up: f64,
+    /// The troubles of the local stamps.
+    pub stamping: Stamping,
+    /// The troubles of the path.
+    pub route: Route,
 }
 
 impl Scenario {
-    /// The variance of a measured offset that was not queued.
-    pub(super) fn noise_variance(&self) -> f64 {
-        let stamp = self.jitter.powi(2) + self.tick.powi(2) / 12.0;
+    /// The variance of a measured offset that was not queued, while the jitter is `loudness` times its usual size.
+    pub(super) fn noise_variance(&self, loudness: f64) -> f64 {
+        let stamp = (self.jitter * loudness).powi(2) + self.tick.powi(2) / 12.0;
         let legs = match self.stamps {
             Stamps::Offsets => stamp,
             Stamps::OneWay => stamp + self.network.jitter_variance(),
@@ -112,9 +135,9 @@ impl Scenario {
     }
 
     /// The model that a user who knew this scenario would write. A model has no terms for flicker,
-    /// ageing, a lag or the queues of switches.
+    /// ageing, a lag, the queues of switches or any trouble.
     pub fn model(&self) -> ClockModel {
-        let noise = (self.noise_variance() + self.queueing.powi(2) / 2.0).sqrt();
+        let noise = (self.noise_variance(1.0) + self.queueing.powi(2) / 2.0).sqrt();
         let mut model = ClockModel::new(self.period, &[1.0], noise, self.wander * self.period.sqrt());
         model.offset_noise_sd = self.white * self.period.sqrt();
         let slope = self.local.map(|climate| climate.curve[0]).or(self.room.map(|room| room.curve[0]));

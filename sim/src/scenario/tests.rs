@@ -23,7 +23,7 @@ fn every_scenario_in_the_catalogue_exists_and_follows_its_seed() {
     }
 }
 
-fn rms(values: impl Iterator<Item = f64>) -> f64 {
+pub(super) fn rms(values: impl Iterator<Item = f64>) -> f64 {
     let squares: Vec<f64> = values.map(|value| value * value).collect();
     (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
 }
@@ -36,7 +36,7 @@ fn allan_deviation(scenario: &Scenario, rows: usize) -> f64 {
 }
 
 #[track_caller]
-fn assert_near(value: f64, expected: f64, share: f64) {
+pub(super) fn assert_near(value: f64, expected: f64, share: f64) {
     assert!((value / expected - 1.0).abs() < share, "{value:e} is not {expected:e}");
 }
 
