@@ -32,12 +32,13 @@ fn units(model: &ClockModel) -> (f64, f64, f64) {
     let gain_squared = (wander / noise).sqrt().clamp(two_to(-34), 1.0);
     let offset_unit = power_of_two((noise * gain_squared / FLOOR).max(process / two_to(4)).sqrt());
 
-    // `reach` is how much of the offset's unit the skews' unit gathers in a period.
+    // `transition` is how much of the offset's unit the skews' unit gathers in a period.
     let initial =
         if model.starts_from_two() { 8.0 * noise } else { 4.0 * (model.initial_skew_sd * model.period).powi(2) };
-    let least_reach = (initial / two_to(29)).sqrt() / offset_unit;
-    let reach = ((wander / FLOOR).sqrt() / offset_unit).clamp(two_to(-16), 1.0);
-    let (at_start, settled) = (power_of_two(reach.max(least_reach) / model.period), power_of_two(reach / model.period));
+    let least_transition = (initial / two_to(29)).sqrt() / offset_unit;
+    let transition = ((wander / FLOOR).sqrt() / offset_unit).clamp(two_to(-16), 1.0);
+    let (at_start, settled) =
+        (power_of_two(transition.max(least_transition) / model.period), power_of_two(transition / model.period));
     (offset_unit, at_start, (at_start / settled).min(two_to(12)))
 }
 

@@ -7,7 +7,7 @@ use tckf_abi::Target;
 use tckf_driver::Transport;
 use tckf_model::Time;
 
-/// Anything that answers the wire protocol.
+/// Anything that answers the host's protocol.
 pub trait Chip: Send {
     /// Puts bytes on the line to the chip.
     fn feed(&mut self, bytes: &[u8]);

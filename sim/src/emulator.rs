@@ -1,4 +1,4 @@
-//! The wire protocol around the bit-true engine: what the circuit does, without its clock.
+//! The host's protocol around the bit-true engine: what the circuit does, without its clock.
 
 use std::time::Duration;
 

@@ -30,7 +30,7 @@ fn until_locked(desk: &Desk, arguments: &str) -> Child {
 }
 
 #[test]
-fn the_log_has_the_released_columns_and_then_the_clock_and_the_report_has_its_date() {
+fn the_log_has_the_columns_of_track_and_then_the_clock_and_the_report_has_its_date() {
     let desk = Desk::new();
     let board = desk.board("");
     let ran = desk.run(&format!(

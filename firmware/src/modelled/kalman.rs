@@ -57,8 +57,8 @@ impl Kalman {
         self.ar.len()
     }
 
-    /// How much of a unit of offset a unit of skew gathers over `span`.
-    pub(super) fn reach(&self, span: Var) -> Expr {
+    /// The transition matrix's term from skew to offset: how much of a unit of offset a unit of skew gathers over `span`.
+    pub(super) fn transition(&self, span: Var) -> Expr {
         span.fine(self.skew_scale)
     }
 
@@ -67,13 +67,13 @@ impl Kalman {
         p.set(OFFSET.remainder, OFFSET.remainder + self.skews[0].fine(span));
     }
 
-    pub(super) fn advance_covariance(&self, p: &mut Builder, reach: Var) {
+    pub(super) fn advance_covariance(&self, p: &mut Builder, transition: Var) {
         let c = &self.covariance;
-        p.set(c[(0, 0)], c[(0, 0)] + c[(0, 1)] * reach);
+        p.set(c[(0, 0)], c[(0, 0)] + c[(0, 1)] * transition);
         for i in 1..c.size() {
-            p.set(c[(0, i)], c[(0, i)] + c[(1, i)] * reach);
+            p.set(c[(0, i)], c[(0, i)] + c[(1, i)] * transition);
         }
-        p.set(c[(0, 0)], c[(0, 0)] + c[(0, 1)] * reach);
+        p.set(c[(0, 0)], c[(0, 0)] + c[(0, 1)] * transition);
     }
 
     /// It follows the time and not the AR model's steps, so that a sample between two steps has its share.
@@ -112,12 +112,12 @@ impl Kalman {
     /// Crosses `span`, which is `periods` long, with the skew held still. The covariance grows as
     /// it would for a random walk.
     pub(super) fn coast(&self, p: &mut Builder, span: Var, periods: Var) {
-        let (c, reach) = (&self.covariance, p.eval(self.reach(span)));
+        let (c, transition) = (&self.covariance, p.eval(self.transition(span)));
         self.advance_state(p, span);
-        self.advance_covariance(p, reach);
+        self.advance_covariance(p, transition);
         let wander = p.eval(self.skew_noise * periods);
-        let cross = p.eval(wander * reach * 0.5);
-        p.set(c[(0, 0)], c[(0, 0)] + cross * reach * (2.0 / 3.0));
+        let cross = p.eval(wander * transition * 0.5);
+        p.set(c[(0, 0)], c[(0, 0)] + cross * transition * (2.0 / 3.0));
         for i in 1..c.size() {
             p.set(c[(0, i)], c[(0, i)] + cross);
         }
@@ -201,10 +201,10 @@ impl Kalman {
             p.set(skew, skew + slope);
         }
 
-        let (c, reach) = (&self.covariance, p.eval(self.reach(span)));
-        let per_reach = p.divisor(reach);
-        let cross = p.eval(per_reach.divide(self.noise));
-        let variance = p.eval(per_reach.divide(cross * 2.0));
+        let (c, transition) = (&self.covariance, p.eval(self.transition(span)));
+        let per_transition = p.divisor(transition);
+        let cross = p.eval(per_transition.divide(self.noise));
+        let variance = p.eval(per_transition.divide(cross * 2.0));
         p.set(c[(0, 0)], self.noise);
         for i in 1..c.size() {
             p.set(c[(0, i)], cross);

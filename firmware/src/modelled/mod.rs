@@ -283,17 +283,17 @@ impl<'a> Tracker<'a> {
 
         // Each round but the last takes one period, and the last takes what is left.
         let [round, last_step, no_step, done] = [(); 4].map(|()| p.label());
-        let [later, span, reach] = [INTERVAL, INTERVAL, WORD].map(|format| p.temporary(format));
+        let [later, span, transition] = [INTERVAL, INTERVAL, WORD].map(|format| p.temporary(format));
         let plan_round = |p: &mut Builder| {
             p.set(later, overdue - self.period);
             p.set(span, self.period);
             p.set_if(later.negative(), span, left);
-            self.unless_reusing(p, |p| p.set(reach, kalman.reach(span)));
+            self.unless_reusing(p, |p| p.set(transition, kalman.transition(span)));
         };
         plan_round(p);
         p.place(round);
         kalman.advance_state(p, span);
-        self.unless_reusing(p, |p| kalman.advance_covariance(p, reach));
+        self.unless_reusing(p, |p| kalman.advance_covariance(p, transition));
         p.jump_if(overdue.negative(), no_step);
         p.jump_if(later.negative(), last_step);
         step(p);
