@@ -82,7 +82,7 @@ fn from_ntp(stamp: u64) -> Time {
 }
 
 /// chronyd sleeps through the last of a run of lost rows. It polls at most once a second while it has no
-/// answer, and would otherwise miss the first exchange that works.
+/// answer, and would otherwise miss the first exchange that works. It also loses an answer that comes after its next poll.
 fn turns(steps: &[Step], period: f64) -> Vec<Turn> {
     let turn = |(row, step): (usize, &Step)| {
         let (middle, exchange) = (step.sample.measurement.time() + step.offset, Exchange::of(step));
@@ -98,7 +98,10 @@ fn turns(steps: &[Step], period: f64) -> Vec<Turn> {
         });
         Some(Turn { row, local, server })
     };
-    steps.iter().enumerate().filter_map(turn).collect()
+    let mut turns: Vec<Turn> = steps.iter().enumerate().rev().filter_map(turn).collect();
+    turns.dedup_by(|earlier, later| earlier.local[1] >= later.local[0]);
+    turns.reverse();
+    turns
 }
 
 fn script(turns: &[Turn], steps: &[Step]) -> Vec<u8> {
@@ -190,7 +193,9 @@ impl Chronyd {
 fn estimates(steps: &[Step], turns: &[Turn], outcomes: &[[u64; 3]]) -> Vec<Option<Time>> {
     let mut predictions = vec![None; steps.len()];
     for (pair, outcomes) in turns.windows(2).zip(outcomes.windows(2)) {
-        let (start, end) = (pair[0].local[1], pair[1].local[0]);
+        // If it did not poll, no answer arrived, and no time passed in its turn.
+        let has_polled = outcomes[0][2] != 0;
+        let (start, end) = (pair[0].local[usize::from(has_polled)], pair[1].local[0]);
         let (first, last) = (start - from_ntp(outcomes[0][1]), end - from_ntp(outcomes[1][0]));
         let slope = (last - first).seconds() / (end - start).seconds();
         for row in pair[0].row + 1..=pair[1].row {

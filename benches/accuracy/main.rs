@@ -9,7 +9,7 @@ mod regret;
 mod statime_peer;
 mod trace;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use chrony_peer::Chronyd;
@@ -25,6 +25,9 @@ use trace::{Trace, is_field};
 struct Arguments {
     /// The scenarios to run, if not all, or traces with a column true_offset
     names: Vec<String>,
+    /// A folder with the seven recordings of docs/design/recordings.md, to run them. With --regret they join the worlds
+    #[arg(long, value_name = "FOLDER")]
+    recordings: Option<PathBuf>,
     /// For a trace with temperatures, the slope in ppm/°C that chronyd may be told
     #[arg(long, allow_negative_numbers = true)]
     slope: Option<f64>,
@@ -50,6 +53,17 @@ struct Arguments {
 const TEXTBOOK_SEEDS: u64 = 8;
 /// These are up to 13 times as long.
 const FIELD_SEEDS: u64 = 3;
+
+/// The name of each public recording, and the slope in ppm/°C that chronyd is told for it.
+const RECORDINGS: [(&str, Option<f64>); 7] = [
+    ("gpsdo-temperature", Some(0.0119)),
+    ("ocxo-gps", None),
+    ("caesium-gps", None),
+    ("tcxo-sdr", None),
+    ("ntp-wan", None),
+    ("wifi-bursts", None),
+    ("wifi-one-way", None),
+];
 
 /// The columns of the table. A peer's first setting is its default.
 const CONTENDERS: [&str; 6] = ["oracle", "tckf", "statime_default", "statime", "chrony_default", "chrony"];
@@ -87,7 +101,9 @@ fn run(trace: &Trace, has_oracle: bool, chronyd: Option<&Chronyd>, arguments: &A
 /// One run of a recording, or one for each seed of a scenario.
 fn runs(name: &str, arguments: &Arguments, chronyd: Option<&Chronyd>) -> Result<Vec<Run>> {
     if Path::new(name).is_file() {
-        let trace = Trace::recorded(name, arguments.slope.map(|ppm| ppm * 1e-6))?;
+        let known = RECORDINGS.iter().find(|(known, _)| Path::new(name).file_stem() == Some(known.as_ref()));
+        let slope = arguments.slope.or(known.and_then(|&(_, slope)| slope));
+        let trace = Trace::recorded(name, slope.map(|ppm| ppm * 1e-6))?;
         return Ok(vec![run(&trace, false, chronyd, arguments)?]);
     }
     let seeds = if is_field(name) { 1..=FIELD_SEEDS } else { 1..=TEXTBOOK_SEEDS };
@@ -131,9 +147,16 @@ fn print_regret(arguments: &Arguments) -> Result<()> {
 
 fn main() -> Result<()> {
     let mut arguments = Arguments::parse();
+    let files = |folder: &PathBuf| RECORDINGS.map(|(name, _)| folder.join(format!("{name}.csv")).display().to_string());
+    let recordings: Vec<String> = arguments.recordings.iter().flat_map(files).collect();
     if arguments.regret {
+        if arguments.names.is_empty() {
+            arguments.names.extend(Worlds::names());
+        }
+        arguments.names.extend(recordings);
         return print_regret(&arguments);
     }
+    arguments.names.extend(recordings);
     if arguments.names.is_empty() {
         let names = |list: &[(&str, &str)]| list.iter().map(|&(name, _)| name.to_owned()).collect::<Vec<_>>();
         arguments.names = [names(Scenario::CATALOGUE), vec!["no-sensor".into()], names(Scenario::FIELD)].concat();

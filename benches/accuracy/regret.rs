@@ -67,7 +67,7 @@ impl Group {
         let path = Path::new(name);
         if path.is_file() {
             let trial = Trial::new(&Trace::recorded(name, None)?.steps).context("it has no row to score")?;
-            let name = path.file_stem().unwrap_or_default().display().to_string();
+            let name = format!("real-{}", path.file_stem().unwrap_or_default().display());
             return Ok(Self { name, trials: vec![(None, trial)] });
         }
         let count = if name == Scenario::RANDOM.0 { usize::MAX } else { arguments.named_seeds.into() };
@@ -79,13 +79,14 @@ impl Group {
 }
 
 impl Worlds {
-    /// The worlds and recordings with these names. With none, the random worlds and each trouble.
+    /// Those of the random worlds, and of each trouble.
+    pub fn names() -> impl Iterator<Item = String> {
+        [&Scenario::RANDOM].into_iter().chain(Scenario::TROUBLES).map(|&(name, _)| name.to_owned())
+    }
+
+    /// The worlds and recordings with these names.
     pub fn prepare(names: &[String], arguments: &Arguments) -> Result<Self> {
-        let mut names: Vec<&str> = names.iter().map(String::as_str).collect();
-        if names.is_empty() {
-            names.extend([&Scenario::RANDOM].into_iter().chain(Scenario::TROUBLES).map(|&(name, _)| name));
-        }
-        let groups = names.into_par_iter().map(|name| Group::prepare(name, arguments).with_context(|| name.to_owned()));
+        let groups = names.par_iter().map(|name| Group::prepare(name, arguments).with_context(|| name.clone()));
         Ok(Self(groups.collect::<Result<_>>()?))
     }
 
