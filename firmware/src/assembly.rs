@@ -22,3 +22,15 @@ pub(crate) fn assemble(target: Target) -> (Image, Standalone) {
     p.seldom(|p| clock.after_filter(p, &filter));
     (p.finish(), clock)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_full_build_leaves_32_registers_and_1500_instructions_free() {
+        let Image { target, code, data_words, .. } = self_tuning(Target::Extended);
+        assert!(data_words + 32 <= target.registers(), "{data_words} registers are used");
+        assert!(code.len() + 1500 <= target.program_words(), "{} instructions are used", code.len());
+    }
+}

@@ -4,8 +4,7 @@ use super::*;
 use crate::{Scenario, Score, Stamps, Step};
 
 fn steps(change: impl FnOnce(&mut Scenario)) -> Vec<Step> {
-    let mut scenario = Scenario::default();
-    scenario.rows = 5000;
+    let mut scenario = Scenario { rows: 5000, ..Scenario::default() };
     change(&mut scenario);
     scenario.steps(1).collect()
 }
