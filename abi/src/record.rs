@@ -15,7 +15,7 @@ pub const SECTOR_BYTES: usize = 4096;
 /// What a record starts with.
 pub const MARK: [u8; 4] = *b"tckR";
 /// The version that this program writes. The mark, the number and the check are the same in all.
-pub const VERSION: u8 = 1;
+pub const VERSION: u8 = 2;
 
 /// Where the parts of a record lie in its sector. What lies between them means nothing.
 pub mod at {

@@ -8,6 +8,7 @@ mod exchange;
 mod regret;
 mod statime_peer;
 mod trace;
+mod variant;
 
 use std::path::{Path, PathBuf};
 
@@ -20,6 +21,7 @@ use tckf_driver::BitTrue;
 use tckf_model::{Estimate, Sample, median};
 use tckf_sim::{Scenario, Score};
 use trace::{Trace, is_field};
+use variant::Variant;
 
 #[derive(Parser)]
 struct Arguments {
@@ -42,6 +44,12 @@ struct Arguments {
     regret: bool,
     #[command(flatten)]
     worlds: regret::Arguments,
+    /// With --regret, add a row for the golden model with other constants, such as huber=3 or huber=3,clip=9
+    #[arg(long, value_name = "NAME=VALUE,...", requires = "regret")]
+    set: Vec<String>,
+    /// With --regret, add a row for the golden model without each of its parts in turn
+    #[arg(long, requires = "regret")]
+    parts: bool,
     /// Print the score of each of chronyd's settings, or the regret of each run
     #[arg(long)]
     verbose: bool,
@@ -140,6 +148,9 @@ fn print_regret(arguments: &Arguments) -> Result<()> {
     println!("RMS error of the predictions, over that of a two-state Kalman filter that was tuned in hindsight.\n");
     scores.print_header();
     scores.print_row("bit-true");
+    for variant in Variant::all(&arguments.set, arguments.parts)? {
+        worlds.score(|samples| Ok(variant.estimates(samples)))?.print_row(&variant.name);
+    }
     println!();
     scores.print_figures();
     Ok(())

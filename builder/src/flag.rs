@@ -18,6 +18,13 @@ impl Builder {
     pub fn temporary_flag(&mut self) -> Flag {
         Flag(self.starting_at(0.0, 0))
     }
+
+    /// A flag that lasts for part of one run, and is raised here if the condition holds.
+    pub fn flag_of(&mut self, condition: Condition) -> Flag {
+        let flag = Flag(self.temporary(0));
+        flag.assign(self, condition);
+        flag
+    }
 }
 
 impl Flag {

@@ -1,5 +1,6 @@
 //! Functions that the instruction set lacks, made from those that it has.
 
+use tckf_abi::Target;
 use tckf_abi::formats::Skew;
 use tckf_abi::isa::Op;
 
@@ -23,10 +24,14 @@ impl Divisor {
     /// The best straight line is within 1/17 of the reciprocal, and each round squares that error.
     /// This is Goldschmidt's form, in which the two products of a round do not wait for each other.
     pub fn prepare(self, p: &mut Builder) {
+        self.prepare_in(p, 3);
+    }
+
+    fn prepare_in(self, p: &mut Builder, rounds: usize) {
         let (mantissa, inverse) = (p.eval(self.value.normalized_by(self.value)), self.inverse_mantissa);
         p.set(inverse, 48.0 / 17.0 - mantissa * (32.0 / 17.0));
         let mut error = p.eval(1.0 - mantissa * inverse);
-        for _ in 0..2 {
+        for _ in 1..rounds {
             p.set(inverse, inverse + inverse * error);
             error = p.eval(error * error);
         }
@@ -54,6 +59,14 @@ impl Builder {
         let value = self.eval(value);
         let divisor = Divisor::of(self, value);
         divisor.prepare(self);
+        divisor
+    }
+
+    /// The same where a quotient may be 0.35% too small. The basic engine then saves 4 of its scarce instructions.
+    pub fn rough_divisor(&mut self, value: impl Into<Expr>) -> Divisor {
+        let value = self.eval(value);
+        let divisor = Divisor::of(self, value);
+        divisor.prepare_in(self, if self.target == Target::Basic { 1 } else { 3 });
         divisor
     }
 

@@ -127,7 +127,7 @@ impl Builder {
         self.file.bits.len()
     }
 
-    /// A variable that lasts for part of one run.
+    /// A variable that lasts for part of one run. To last from one round of a loop to the next, it must be set before that.
     pub fn temporary(&mut self, format: i32) -> Var {
         self.temporaries += 1;
         Var { slot: Slot::Temporary(self.temporaries), format }

@@ -22,8 +22,8 @@ pub(crate) trait Filter {
     fn coasted(&self) -> Expr;
     /// The noise of a measurement, as a remainder.
     fn noise_sd(&self) -> Expr;
-    /// About one over the number of its measurements, as a word.
-    fn inverse_count(&self) -> Expr;
+    /// The number of its measurements, as a word.
+    fn count(&self) -> Expr;
     /// The time from its estimate until `time`, as a remainder.
     fn age_at(&self, time: Long) -> Expr;
 
@@ -38,15 +38,12 @@ pub(crate) trait Filter {
     /// The frequency from the record was wrong, and the noise is this remainder.
     fn doubt_frequency(&self, p: &mut Builder, noise_sd: Var);
 
-    /// What it keeps in the flash.
-    fn remembered(&self) -> Remembered;
-}
-
-/// What a filter has learned.
-#[derive(Clone, Default)]
-pub(crate) struct Remembered {
-    /// The variables that hold it. A record fits any build in which the names, lengths and formats are the same.
-    pub(crate) groups: Vec<(&'static str, Vec<Var>)>,
-    /// What is set after they have come back.
-    pub(crate) resets: Vec<(Var, f64)>,
+    /// The variables that it keeps in the flash, with their names.
+    fn kept(&self) -> Vec<(String, Var)>;
+    /// They have come back.
+    fn resume(&self, p: &mut Builder);
+    /// The variable that each word of a record of version 1 goes to.
+    fn kept_by_version_1(&self) -> Vec<Var>;
+    /// Those have come back, and it is yet to resume.
+    fn migrate_version_1(&self, p: &mut Builder);
 }

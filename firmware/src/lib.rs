@@ -16,6 +16,6 @@ mod temperature;
 
 pub use assembly::self_tuning;
 pub use modelled::{FinerUnit, Parameters, Standing, modelled};
-pub use self_tuning::{learned, learned_registers, resumed};
+pub use self_tuning::{golden_model, learned, learned_registers, resumed};
 
 use formats::{CELSIUS, INTEGER, INTERVAL, REMAINDER, SECONDS, SKEW, WORD};

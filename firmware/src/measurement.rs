@@ -57,6 +57,11 @@ impl Measurement {
         KIND.zero()
     }
 
+    /// The same as [`two_way`](Self::two_way), as a test of a sign.
+    pub(super) fn has_two_legs() -> Condition {
+        KIND.above(kind::ONE_WAY)
+    }
+
     /// The mean of the two legs' delays. The turnaround was timed by the local clock, so it is
     /// divided by `1 + skew`, to second order. It means nothing unless the sample is two-way.
     pub(super) fn path_delay(&self, p: &mut Builder, skew: Var) -> Var {
@@ -66,6 +71,17 @@ impl Measurement {
             let gained = self.turnaround.fine(skew - skew.fine(skew));
             p.eval((self.round_trip - self.turnaround + gained) * 0.5)
         })
+    }
+
+    /// The same by the local clock. A wait on one leg adds as much to this as to the measured offset.
+    /// Here and in the next, the `skew` has a remainder's format.
+    pub(super) fn local_delay(&self, p: &mut Builder, skew: Var) -> Var {
+        p.eval((self.round_trip - self.turnaround + self.round_trip.fine(skew)) * 0.5)
+    }
+
+    /// Divides such a delay by `1 + skew`, to first order.
+    pub(super) fn in_reference_time(p: &mut Builder, delay: Var, skew: Var) -> Var {
+        p.quietly(|p| p.eval(delay - delay.fine(skew)))
     }
 
     /// Moves the mean path delay towards `delay`, by `1/count` rounded up to a power of two.

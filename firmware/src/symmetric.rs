@@ -7,6 +7,7 @@ use tckf_builder::{Builder, Divisor, Expr, Value, Var};
 use super::WORD;
 
 /// A symmetric matrix, of which one triangle is stored.
+#[derive(Clone)]
 pub(super) struct Symmetric {
     rows: Vec<Vec<Var>>,
 }

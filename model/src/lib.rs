@@ -24,8 +24,6 @@ pub mod wordlength;
 pub use clock_model::{ClockModel, InvalidModel, TemperatureForm};
 pub use control::{DisciplinedClock, Law, Steering};
 pub use estimate::{Estimate, Status};
-#[doc(hidden)]
-pub use learned::Snapshot;
 pub use learned::{Learned, Slope};
 pub use median::{median, median_by};
 pub use modelled::Modelled;

@@ -2,6 +2,7 @@
 
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
 use tckf_model::{Estimate, Measurement, Path, Sample, SelfTuning, Status, Time};
 use tckf_sim::{Scenario, Stamps, Step};
 
@@ -229,17 +230,18 @@ impl Fault {
     }
 }
 
-/// The invariant of docs/reference/faults.md: the good rows that the filter may take to recover, and how much worse than with
-/// no bad rows it may then be. Where packets queue, few come through undelayed, so even a clean start takes longer.
-const RECOVERY_ROWS: usize = 2000;
-const QUEUED_RECOVERY_ROWS: usize = 16_000;
-const JUDGED_ROWS: usize = 2000;
+/// The invariant of docs/reference/faults.md: the good rows that the filter may take to recover, which are twice its
+/// longest memory, and how much worse than with no bad rows it may then be.
+const RECOVERY_ROWS: usize = 32_000;
 const WORST_RATIO: f64 = 2.0;
-/// Behind queues, all but this share of the seeds must also have recovered in half of the rows.
+/// All but a small share of the runs need only this many. Where packets queue, few come through undelayed, so even a
+/// clean start takes longer.
+const USUAL_ROWS: usize = 2000;
+const USUAL_QUEUED_ROWS: usize = 8000;
 const SLOW_SHARE: f64 = 0.02;
 
-/// What became of one seeded run of bad rows, if the filter had not recovered: at that half, and at the bound.
-fn breaches(seed: u64) -> [Option<String>; 2] {
+/// What became of one seeded run of bad rows, if the filter had not recovered: after the usual wait, or at the bound.
+fn breach(seed: u64, at_bound: bool) -> Option<String> {
     let names =
         ["steady", "thermal", "fast", "wifi", "ptp-sensor", "gnss-tcxo", "outdoor-mote", "loaded-lan", "home-ntp"];
     let (name, random) = (names[seed as usize % names.len()], &mut ChaCha8Rng::seed_from_u64(seed));
@@ -250,8 +252,10 @@ fn breaches(seed: u64) -> [Option<String>; 2] {
 
     let mut scenario = Scenario::named(name).unwrap();
     let is_queued = scenario.queueing > 0.0 || scenario.network.hops > 0;
-    let waits = if is_queued { [QUEUED_RECOVERY_ROWS / 2, QUEUED_RECOVERY_ROWS] } else { [RECOVERY_ROWS; 2] };
-    (scenario.rows, scenario.outage) = (bad.end + waits[1] + JUDGED_ROWS, 0);
+    let usual = if is_queued { USUAL_QUEUED_ROWS } else { USUAL_ROWS };
+    // Over a short time, two clean runs can differ by the worst ratio.
+    let (wait, judged) = if at_bound { (RECOVERY_ROWS, RECOVERY_ROWS / 2) } else { (usual, USUAL_ROWS) };
+    (scenario.rows, scenario.outage) = (bad.end + wait + judged, 0);
     let steps: Vec<Step> = scenario.steps(seed).collect();
     let mut spoiled = samples(&steps);
     for row in bad.clone() {
@@ -259,17 +263,15 @@ fn breaches(seed: u64) -> [Option<String>; 2] {
             spoiled[row] = faults.choose(random).unwrap().spoil(&steps[row], &steps[bad.start], random);
         }
     }
-    let runs = FILTERS.map(|(engine, filter)| (engine, filter(&samples(&steps)), filter(&spoiled)));
-    waits.map(|wait| {
-        let judged = bad.end + wait..bad.end + wait + JUDGED_ROWS;
-        runs.iter().find_map(|(engine, clean, after)| {
-            let (clean, after, steps) = (&clean[judged.clone()], &after[judged.clone()], &steps[judged.clone()]);
-            let (ratio, locked) =
-                (rms_error(after, steps) / rms_error(clean, steps), locked_share(after) / locked_share(clean));
-            let what = format!("seed {seed}, {engine}, {name}: {faults:?} in {share} of rows {bad:?}");
-            let has_recovered = ratio <= WORST_RATIO && locked >= 0.9;
-            (!has_recovered).then(|| format!("{what}: {wait} rows later, error x {ratio:.2}, locked x {locked:.2}"))
-        })
+    let (judged, clean) = (bad.end + wait.., samples(&steps));
+    FILTERS.iter().find_map(|(engine, filter)| {
+        let (clean, after) = (filter(&clean), filter(&spoiled));
+        let (clean, after, steps) = (&clean[judged.clone()], &after[judged.clone()], &steps[judged.clone()]);
+        let (ratio, locked) =
+            (rms_error(after, steps) / rms_error(clean, steps), locked_share(after) / locked_share(clean));
+        let what = format!("seed {seed}, {engine}, {name}: {faults:?} in {share} of rows {bad:?}");
+        let has_recovered = ratio <= WORST_RATIO && locked >= 0.9;
+        (!has_recovered).then(|| format!("{what}: {wait} rows later, error x {ratio:.2}, locked x {locked:.2}"))
     })
 }
 
@@ -278,8 +280,10 @@ fn breaches(seed: u64) -> [Option<String>; 2] {
 fn after_any_run_of_bad_rows_a_bounded_number_of_good_ones_restores_the_clean_accuracy() {
     let seeds = std::env::var("TCKF_SEEDS").unwrap_or("0..72".into());
     let (first, end) = seeds.split_once("..").unwrap();
-    let runs: Vec<_> = (first.parse().unwrap()..end.parse().unwrap()).map(breaches).collect();
-    let [slow, stuck] = [0, 1].map(|wait| runs.iter().filter_map(|run| run[wait].as_deref()).collect::<Vec<_>>());
+    let seeds: Vec<u64> = (first.parse().unwrap()..end.parse().unwrap()).collect();
+    let (late, slow): (Vec<u64>, Vec<String>) =
+        seeds.par_iter().filter_map(|&seed| Some((seed, breach(seed, false)?))).unzip();
+    let stuck: Vec<String> = late.into_par_iter().filter_map(|seed| breach(seed, true)).collect();
     println!("{} slow:\n{}\n{} past the bound:\n{}", slow.len(), slow.join("\n"), stuck.len(), stuck.join("\n"));
-    assert!(stuck.is_empty() && slow.len() as f64 <= SLOW_SHARE * runs.len() as f64);
+    assert!(stuck.is_empty() && slow.len() as f64 <= SLOW_SHARE * seeds.len() as f64);
 }

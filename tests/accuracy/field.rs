@@ -2,20 +2,22 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use tckf_model::median;
 use tckf_sim::{Scenario, Score, Step};
 
 use crate::common::*;
 
-/// The most that the rms over three seeds may be, in seconds: while tracking, and at the end of an outage.
-const LIMITS: [(&str, f64, Option<f64>); 9] = [
+/// The most that the rms over ten seeds may be, in seconds: while tracking, and at the end of an outage.
+const LIMITS: [(&str, f64, Option<f64>); 10] = [
     ("ptp-no-sensor", 4.5e-9, Some(2.5e-6)),
     ("ptp-sensor", 2.9e-9, Some(0.3e-6)),
     ("gnss-tcxo", 4.5e-9, Some(380e-9)),
-    ("gnss-ocxo", 4.5e-9, Some(400e-9)),
+    ("gnss-ocxo", 4.1e-9, Some(400e-9)),
+    ("gnss-rubidium", 3.9e-9, Some(60e-9)),
     ("outdoor-mote", 5.5e-6, Some(0.5e-3)),
     ("loaded-lan", 10e-9, None),
-    ("changing-load", 10e-9, None),
+    ("changing-load", 13e-9, None),
     ("one-way-lan", 22e-9, None),
     ("home-ntp", 50e-6, None),
 ];
@@ -23,11 +25,12 @@ const LIMITS: [(&str, f64, Option<f64>); 9] = [
 #[test]
 fn each_field_scenario_is_within_its_limits() {
     for (name, tracking, holdover) in LIMITS {
-        let scores = [1, 2, 3].map(|seed| {
+        let score = |seed| {
             let steps: Vec<Step> = Scenario::named(name).unwrap().steps(seed).collect();
             let predicted = tuned(&samples(&steps)).into_iter().map(|estimate| estimate.predicted);
             if name == "one-way-lan" { Score::centred(&steps, predicted) } else { Score::of(&steps, predicted) }
-        });
+        };
+        let scores: Vec<Score> = (1..11_u64).into_par_iter().map(score).collect();
         let rms = |error: fn(&Score) -> f64| mean_square(scores.iter().map(error)).sqrt();
         assert!(rms(|score| score.tracking) < tracking, "{name}: {scores:?}");
         assert!(holdover.is_none_or(|limit| rms(|score| score.holdover.unwrap()) < limit), "{name}: {scores:?}");

@@ -234,7 +234,7 @@ fn a_damaged_or_newer_state_is_refused() {
         (state.replacen("skew = ", "skew = 1", 1), "checksum is missing or wrong"),
         (String::new(), "not a whole state file"),
         (MODEL.into(), "not a whole state file"),
-        (state.replace("tckf_state = 1", "tckf_state = 3"), "has version 3"),
+        (state.replace("tckf_state = 1", "tckf_state = 4"), "has version 4"),
     ] {
         desk.write("s.toml", text);
         desk.run("track t.csv --load-state s.toml").fails_with(1, message);

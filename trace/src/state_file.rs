@@ -3,55 +3,18 @@
 use std::io;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
 use tckf_model::Learned;
+use tckf_model::tuning::{ERROR_ROWS, OLD_ERROR_TIMES, Tuning};
+use toml::{Table, Value};
 
 use crate::document::Document;
 use crate::{Error, WholeFile};
 
-const VERSION: u32 = 2;
+const VERSION: i64 = 3;
+const VERSION_KEY: &str = "tckf_state";
 const CHECKSUM_KEY: &str = "checksum = ";
-
-#[derive(Deserialize)]
-struct Versioned {
-    tckf_state: u32,
-}
-
-/// The fields of [`Learned`]. Those with a default are new in version 2.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Keys {
-    tckf_state: u32,
-    noise_sd: f64,
-    least_noise_sd: f64,
-    fixed_share: f64,
-    wander: f64,
-    horizon: f64,
-    skew: f64,
-    anchor_local: Option<f64>,
-    anchor_ref: Option<f64>,
-    warmth: [f64; 2],
-    curve: [f64; 7],
-    sensor_doubt: f64,
-    slow_means: [f64; 4],
-    covariance: [[f64; 9]; 9],
-    #[serde(default)]
-    slow_curve: [f64; 5],
-    #[serde(default)]
-    slow_covariance: [[f64; 12]; 5],
-    #[serde(default)]
-    ageing: f64,
-    #[serde(default)]
-    ageing_sd: f64,
-    #[serde(default)]
-    levels: [f64; 10],
-    #[serde(default)]
-    band_length: f64,
-    #[serde(default)]
-    band_counts: [f64; 9],
-    #[serde(skip_serializing, rename = "checksum")]
-    _checksum: String,
-}
+/// TOML has no value for a missing anchor, so each has a key of its own. The other keys are the fields of [`Learned`].
+const ANCHOR_KEYS: [&str; 2] = ["anchor_local", "anchor_ref"];
 
 /// The line that ends a file with this text. White space does not count, so an editor may change it.
 fn checksum_line(text: &str) -> String {
@@ -64,7 +27,8 @@ pub fn read_state(path: &Path) -> Result<Learned, Error> {
     let file = path.display().to_string();
     let document = Document::open(path, &file)?;
     let refuse = |cause: &str| Err(Error::new(&file, None, cause));
-    if let Ok(Versioned { tckf_state: version @ (0 | 3..) }) = document.parse() {
+    let version = document.parse::<Table>().ok().and_then(|keys| keys.get(VERSION_KEY)?.as_integer());
+    if let Some(version) = version.filter(|version| !(1..=VERSION).contains(version)) {
         return refuse(&format!("the state has version {version}, and this tckf reads versions 1 to {VERSION}"));
     }
     // Comments do not count either, so a user may note where the state is from.
@@ -74,25 +38,56 @@ pub fn read_state(path: &Path) -> Result<Learned, Error> {
         return refuse("this is not a whole state file: its checksum is missing or wrong");
     }
 
-    let keys: Keys = document.parse()?;
-    let mut learned = Learned::default();
-    (learned.noise_sd, learned.least_noise_sd, learned.fixed_share) =
-        (keys.noise_sd, keys.least_noise_sd, keys.fixed_share);
-    (learned.wander, learned.horizon, learned.skew) = (keys.wander, keys.horizon, keys.skew);
-    (learned.anchors, learned.warmth, learned.curve) = ([keys.anchor_local, keys.anchor_ref], keys.warmth, keys.curve);
-    (learned.sensor_doubt, learned.slow_means, learned.covariance) =
-        (keys.sensor_doubt, keys.slow_means, keys.covariance);
-    (learned.slow_curve, learned.slow_covariance) = (keys.slow_curve, keys.slow_covariance);
-    (learned.ageing, learned.ageing_sd) = (keys.ageing, keys.ageing_sd);
-    (learned.levels, learned.band_length, learned.band_counts) = (keys.levels, keys.band_length, keys.band_counts);
-    if keys.tckf_state == 1 {
-        migrate(&mut learned);
+    let mut keys: Table = document.parse()?;
+    let anchors = ANCHOR_KEYS.map(|key| keys.remove(key).and_then(|anchor| anchor.as_float()));
+    keys.retain(|key, _| ![VERSION_KEY, "checksum"].contains(&key));
+    if version < Some(VERSION) {
+        migrate_keys(&mut keys);
+    }
+    let mut learned: Learned = match keys.try_into() {
+        Ok(learned) => learned,
+        Err(error) => return refuse(error.message()),
+    };
+    learned.anchors = anchors;
+    if version < Some(VERSION) {
+        migrate_from_2(&mut learned);
+    }
+    if version == Some(1) {
+        migrate_from_1(&mut learned);
     }
     if learned.is_sound() { Ok(learned) } else { refuse("the state holds a value that no filter can reach") }
 }
 
-/// Gives the values of version 1 today's meanings.
-fn migrate(learned: &mut Learned) {
+/// Gives an earlier version today's keys, and its lists today's lengths.
+fn migrate_keys(keys: &mut Table) {
+    keys.remove("fixed_share");
+    if let Some(Value::Array(means)) = keys.get_mut("slow_means") {
+        means.truncate(2);
+    }
+    if let Some(Value::Array(levels)) = keys.get_mut("levels") {
+        levels.insert(levels.len().saturating_sub(OLD_ERROR_TIMES.len()), 0.0.into());
+    }
+    // Both lack the range, and version 1 all that only the full build learns.
+    for (key, zeros) in Table::try_from(Learned::default()).unwrap_or_default() {
+        keys.entry(key).or_insert(zeros);
+    }
+}
+
+/// Gives the values of version 2 today's meanings.
+fn migrate_from_2(learned: &mut Learned) {
+    // The reference's errors faded over times, and now over measurements. Each keeps its size.
+    let errors = learned.levels.iter_mut().rev().zip(OLD_ERROR_TIMES.iter().rev().zip(ERROR_ROWS.iter().rev()));
+    errors.for_each(|(level, (time, rows))| *level *= (time / rows).sqrt());
+    // The curve was learned at least between its anchor and the last temperature.
+    learned.warmth_range = [learned.warmth[0].min(0.0), learned.warmth[0].max(0.0)];
+    // This was the filter's own floor, where the stamps were fine.
+    if learned.least_noise_sd <= 2.0 * Tuning::DEFAULT.least_noise {
+        learned.least_noise_sd = 0.0;
+    }
+}
+
+/// The same for what only version 1 has.
+fn migrate_from_1(learned: &mut Learned) {
     // The curve's third term lagged by twice the second's time, and now lags by four times. Moving two
     // thirds of it to the second keeps both the slope and the mean lag.
     let share_out = |terms: &mut [f64]| (terms[1], terms[2]) = (terms[1] + terms[2] * 2.0 / 3.0, terms[2] / 3.0);
@@ -101,40 +96,15 @@ fn migrate(learned: &mut Learned) {
         learned.covariance.iter_mut().for_each(|row| share_out(&mut row[2..]));
         learned.covariance = std::array::from_fn(|i| learned.covariance.map(|row| row[i]));
     }
-    // The last mean was of another smoothing. Equal means claim no return to the mean, until one is learned.
-    learned.slow_means[3] = learned.slow_means[2];
 }
 
 /// Writes a state file. The old one stays whole until the new one is on the disk.
 pub fn write_state(path: &Path, learned: &Learned) -> Result<(), Error> {
-    let &Learned { noise_sd, least_noise_sd, fixed_share, wander, horizon, skew, warmth, curve, .. } = learned;
-    let &Learned { anchors: [anchor_local, anchor_ref], sensor_doubt, slow_means, covariance, .. } = learned;
-    let keys = Keys {
-        tckf_state: VERSION,
-        noise_sd,
-        least_noise_sd,
-        fixed_share,
-        wander,
-        horizon,
-        skew,
-        anchor_local,
-        anchor_ref,
-        warmth,
-        curve,
-        sensor_doubt,
-        slow_means,
-        covariance,
-        slow_curve: learned.slow_curve,
-        slow_covariance: learned.slow_covariance,
-        ageing: learned.ageing,
-        ageing_sd: learned.ageing_sd,
-        levels: learned.levels,
-        band_length: learned.band_length,
-        band_counts: learned.band_counts,
-        _checksum: String::new(),
-    };
     let write = || {
-        let text = toml::to_string(&keys).map_err(io::Error::other)?;
+        let anchors = ANCHOR_KEYS.into_iter().zip(learned.anchors);
+        let anchors = anchors.filter_map(|(key, anchor)| Some(format!("{key} = {}\n", Value::from(anchor?))));
+        let fields = toml::to_string(learned).map_err(io::Error::other)?;
+        let text = format!("{VERSION_KEY} = {VERSION}\n{}{fields}", anchors.collect::<String>());
         WholeFile::prepare(path)?.write(&format!("{text}{}\n", checksum_line(&text)))
     };
     write().map_err(|cause| Error::new(&path.display().to_string(), None, format!("the state was not saved: {cause}")))
@@ -169,6 +139,14 @@ mod tests {
     #[test]
     fn version_1_keeps_its_noise_its_slope_and_its_lag_and_locks_at_once() {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/data/state-1.toml");
+        #[derive(serde::Deserialize)]
+        struct Keys {
+            noise_sd: f64,
+            wander: f64,
+            skew: f64,
+            curve: [f64; 7],
+            covariance: [[f64; 9]; 9],
+        }
         let old: Keys = toml::from_str(&std::fs::read_to_string(&path).unwrap()).unwrap();
         let new = read_state(&path).unwrap();
         assert_eq!((new.noise_sd, new.wander, new.skew), (old.noise_sd, old.wander, old.skew));

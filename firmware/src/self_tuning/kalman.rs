@@ -1,282 +1,249 @@
 //! The Kalman filter with the temperature curve, and the plain one beside it.
 
-use tckf_abi::formats::Word;
-use tckf_builder::{Builder, Condition, Divisor, Expr, Value, Var};
-use tckf_model::tuning::Build;
-use tckf_model::tuning::clock::*;
-use tckf_model::tuning::curve::*;
-use tckf_model::tuning::rules::OUTAGE;
-use tckf_model::tuning::spectrum::Source;
-use tckf_model::tuning::state::{AGEING, CURVE, ERRORS, FADING, is_offset};
+use std::collections::BTreeMap;
 
-use super::RATE;
-use super::motion::{Factors, Fades, Motion};
+use tckf_builder::{Builder, Condition, Divisor, Expr, Flag, Value, Var};
+use tckf_model::tuning::{
+    AGEING, AGEING_TIME, Build, CURVE, ERROR_ROWS, ERRORS, NOISES, SLOPES, SOURCES, Source, TERMS, is_offset,
+};
+
+use super::motion::{Factors, Motion};
+use super::spectrum::PerSource;
 use super::track::Track;
+use super::{K, RATE};
 use crate::long::Long;
-use crate::{INTEGER, SECONDS, SKEW, WORD};
+use crate::{REMAINDER, SECONDS, SKEW, WORD};
 
 /// A skew that does not fit when multiplied by this is at the end of its range.
 const NEARLY_FULL: f64 = 1.0 + 1.0 / 256.0;
 
+#[derive(Clone)]
 pub(super) struct Kalman {
     build: Build,
+    /// Their offsets have the same whole seconds.
     pub(super) full: Track,
     pub(super) plain: Track,
-    /// The whole seconds of both offsets.
-    seconds: Var,
+    pub(super) unit: Var,
     pub(super) per_horizon: Var,
-    /// Negative where the plain filter predicts better.
-    pub(super) sensor_trust: Var,
-    pub(super) losses: Var,
-    /// Negative once there has been a temperature. Until then the full build only copies the plain filter.
-    pub(super) sensed: Var,
+    pub(super) sensor_doubt: Var,
+    pub(super) has_sensor: Flag,
 }
 
-/// What a measurement did to the filter that had predicted better, for those that learn from it.
-pub(super) struct Update {
-    pub(super) skew_correction: Var,
-    /// The innovation in noise deviations, and that over its variance.
-    pub(super) size: Var,
-    pub(super) weighted_size: Var,
-    pub(super) per_total: Divisor,
-    pub(super) offset_gain: Var,
-    pub(super) bandwidth: Var,
-    pub(super) skew_variance: Var,
-}
-
-/// The noises that a row adds.
-pub(super) struct Noises<'a> {
-    /// The measurement's, in seconds.
-    pub(super) sd: Var,
-    /// What one horizon adds to the skew's variance, beside the levels.
-    pub(super) wander: Var,
-    pub(super) levels: &'a [(Source, Var)],
+/// By what the unit, the horizon and the size of a skew in those are multiplied.
+#[derive(Clone, Copy)]
+pub(super) struct Rescaling {
+    pub(super) unit: Var,
+    pub(super) horizon: Var,
+    pub(super) skew: Var,
 }
 
 impl Kalman {
     pub(super) fn new(p: &mut Builder, build: Build) -> Self {
-        let mut track = |end| Track::new(p, (0..end).filter(|&state| build.has(state)).collect());
+        let seconds = p.state(SECONDS);
+        let mut track = |end| Track::new(p, seconds, (0..end).filter(|&state| build.has(state)).collect());
         Self {
             build,
             full: track(CURVE.end),
             plain: track(CURVE.start),
-            seconds: p.state(SECONDS),
+            unit: p.state_at(K.least_noise, REMAINDER),
             per_horizon: p.state(RATE),
-            sensor_trust: p.state_at(-MOST_DOUBT, WORD),
-            losses: p.state(WORD),
-            sensed: p.state(INTEGER),
+            sensor_doubt: p.state_at(K.most_doubt, WORD),
+            has_sensor: p.flag(),
         }
     }
 
-    fn both(&self) -> [&Track; 2] {
+    pub(super) fn both(&self) -> [&Track; 2] {
         [&self.full, &self.plain]
     }
 
-    /// The offset that a measurement is expected to show.
-    pub(super) fn shown(&self) -> Long {
-        Long { seconds: self.seconds, remainder: self.full.state(0) }
-    }
-
-    /// Its variance.
-    pub(super) fn variance(&self) -> Var {
-        self.full.c(0, 0)
+    pub(super) fn trusts_sensor(&self) -> Condition {
+        !self.sensor_doubt.above(0.0)
     }
 
     pub(super) fn skew(&self) -> Var {
-        self.full.state(1)
+        self.full.states[1]
     }
 
-    /// The noise per horizon, which is the unit of the skews in the covariance.
-    pub(super) fn skew_unit(&self, noise: Var) -> Expr {
-        noise * self.per_horizon
+    /// A value of the filter that leads.
+    pub(super) fn leading(&self, p: &mut Builder, curve_leads: Flag, value: impl Fn(&Track) -> Var) -> Var {
+        p.choose(curve_leads.is_raised(), value(&self.full), value(&self.plain))
     }
 
-    pub(super) fn plain_is_better(&self) -> Condition {
-        self.sensor_trust.negative()
+    /// The offset that a measurement is expected to show.
+    pub(super) fn shown(&self, p: &mut Builder, curve_leads: Flag) -> Long {
+        Long { remainder: self.leading(p, curve_leads, |track| track.states[0]), ..self.full.shown }
     }
 
-    fn set_to_best(&self, p: &mut Builder, target: Var, value: impl Fn(&Track) -> Expr) {
-        p.set(target, value(&self.full));
-        p.set_if(self.plain_is_better(), target, value(&self.plain));
+    /// Its remainder without a share of the reference's errors.
+    pub(super) fn offset(&self, p: &mut Builder, curve_leads: Flag, known_errors: Option<Var>) -> Var {
+        let [full, plain] = self.both().map(|track| track.offset(known_errors));
+        p.choose(curve_leads.is_raised(), full, plain)
     }
 
-    /// A value of the filter that has predicted better.
-    pub(super) fn leading(&self, p: &mut Builder, value: impl Fn(&Track) -> Var) -> Var {
-        p.choose(self.plain_is_better(), value(&self.plain), value(&self.full))
+    pub(super) fn offset_variance(&self, p: &mut Builder, curve_leads: Flag) -> Var {
+        let [full, plain] = self.both().map(|track| track.offset_variance(p));
+        p.choose(curve_leads.is_raised(), full, plain)
     }
 
-    pub(super) fn best_offset(&self, p: &mut Builder, target: Long) {
-        p.set(target.seconds, self.seconds);
-        self.set_to_best(p, target.remainder, |track| track.state(0).into());
-        for error in self.full.among(ERRORS) {
-            p.quietly(|p| p.set(target.remainder, target.remainder - self.full.state(error)));
-        }
-    }
-
-    pub(super) fn best_skew_and_variance(&self, p: &mut Builder, skew: Var, variance: Var) {
-        self.set_to_best(p, skew, |track| track.state(1).into());
-        // The skews clamp quietly, so that the filter goes on. A product that does not fit then flags the row.
+    /// The skews clamp quietly, so that the filter goes on. A product that does not fit then flags the row.
+    pub(super) fn flag_full_skew(&self, p: &mut Builder) {
         for track in self.both() {
-            p.eval(track.state(1) * NEARLY_FULL);
+            p.eval(track.states[1] * NEARLY_FULL);
         }
-        p.quietly(|p| self.set_to_best(p, variance, Track::variance));
     }
 
-    /// Moves the whole seconds out of the offsets' remainders.
-    pub(super) fn carry(&self, p: &mut Builder) {
-        let apart = p.quietly(|p| p.eval(self.plain.state(0) - self.full.state(0)));
-        self.shown().carry(p);
-        p.quietly(|p| p.set(self.plain.state(0), self.full.state(0) + apart));
+    /// Whether rounding has made the variance of the offset or of the skew negative.
+    pub(super) fn is_unsound(&self, p: &mut Builder) -> Condition {
+        let least = p.min(self.full.covariance[0][0], self.full.covariance[1][1]);
+        least.negative()
+    }
+
+    /// Divides a skew into the covariance's units.
+    fn per_skew(&self, p: &mut Builder) -> Divisor {
+        p.rough_divisor(self.unit * self.per_horizon)
     }
 
     /// Runs `body`, which moves the full filter, unless the plain one has done the same.
     fn with_curve(&self, p: &mut Builder, body: impl FnOnce(&mut Builder)) {
-        if self.build == Build::Small {
-            return body(p);
+        match self.build {
+            Build::Small => body(p),
+            Build::Full => p.if_else(self.has_sensor.is_raised(), body, |p| self.full.copy_from(p, &self.plain)),
         }
-        p.when(self.sensed.negative(), body);
-        p.when(!self.sensed.negative(), |p| self.full.copy_from(p, &self.plain));
     }
 
-    /// What [`reanchor`](Self::reanchor) and [`start_from_two`](Self::start_from_two) do not set.
     pub(super) fn start(&self, p: &mut Builder) {
-        p.when(self.plain_is_better(), |p| {
-            self.full.among(CURVE).for_each(|term| p.set(self.full.state(term), 0.0));
-            p.set(self.sensor_trust, -MOST_DOUBT);
-            p.set(self.losses, 0.0);
+        p.when(!self.trusts_sensor(), |p| {
+            self.full.among(CURVE).for_each(|term| p.set(self.full.states[term], 0.0));
+            p.set(self.sensor_doubt, K.most_doubt);
         });
         for track in self.both() {
-            track.among(2..CURVE.start).for_each(|state| p.set(track.state(state), 0.0));
-            track.clear_covariance(p, |state| state > 0);
+            track.among(ERRORS.end..CURVE.start).for_each(|state| p.set(track.states[state], 0.0));
+            // The offsets' rows are left to `reanchor`.
+            track.clear_covariance(p, |i, j| !is_offset(i) && !is_offset(j));
         }
-        p.set(self.plain.state(1), self.skew());
+        p.set(self.plain.states[1], self.skew());
+        p.set(self.unit, K.least_noise);
         p.set(self.per_horizon, 0.0);
     }
 
-    /// Makes the next start forget the curve, if a sign test holds.
-    pub(super) fn give_up_curve_if(&self, p: &mut Builder, condition: Condition) {
-        p.set_if(condition, self.sensor_trust, -MOST_DOUBT);
-    }
-
     pub(super) fn reanchor(&self, p: &mut Builder, measured: Long) {
-        p.set(self.seconds, measured.seconds);
+        p.set(self.full.shown.seconds, measured.seconds);
         self.both().iter().for_each(|track| track.reanchor(p, measured.remainder));
     }
 
-    /// Moves the offset, forgets the skew's fading parts, and adds `doubt` to the skew's variance.
-    pub(super) fn shift(&self, p: &mut Builder, by: Var, doubt: Var) {
-        let shown = self.leading(p, |track| track.state(0));
-        let (remainder, doubt) = (p.eval(shown + by), p.min(doubt, CEILING));
+    pub(super) fn turn(&self, p: &mut Builder, by: Var) {
+        self.both().iter().for_each(|track| p.set(track.states[1], track.states[1] + by));
+    }
+
+    pub(super) fn start_from_two(&self, p: &mut Builder, measured: Long, innovation: Var, per_span: Divisor) {
+        let (one, slope) = (p.constant(1.0, RATE + 4), per_span.slope(p, innovation));
+        self.turn(p, slope);
+        p.set(self.per_horizon, per_span.divide(one));
+        p.set(self.full.shown.seconds, measured.seconds);
         for track in self.both() {
-            track.reanchor(p, remainder);
-            track.clear(p, FADING);
-            p.set(track.c(1, 1), track.c(1, 1) + doubt);
+            p.set(track.states[0], measured.remainder);
+            [(0, 0, 1.0), (0, 1, 1.0), (1, 1, 2.0)]
+                .into_iter()
+                .for_each(|(i, j, it)| p.set(track.covariance[i][j], it));
         }
     }
 
-    pub(super) fn start_from_two(&self, p: &mut Builder, measured: Long, innovation: Var, span: Var) {
-        p.quietly(|p| {
-            let per_span = p.divisor(span);
-            let (one, slope) = (p.constant(1.0, RATE + 4), per_span.slope(p, innovation));
-            p.set(self.skew(), self.skew() + slope);
-            p.set(self.per_horizon, per_span.divide(one));
-        });
-        self.shown().set(p, measured);
-        [(0, 0, 1.0), (0, 1, 1.0), (1, 1, 2.0)].into_iter().for_each(|(i, j, value)| p.set(self.full.c(i, j), value));
-        (0..2).for_each(|state| p.set(self.plain.state(state), self.full.state(state)));
-        [(0, 0), (0, 1), (1, 1)].into_iter().for_each(|(i, j)| p.set(self.plain.c(i, j), self.full.c(i, j)));
-    }
-
-    /// Scales the doubt of the offset and the skew so that the offset's variance is `variance`.
-    pub(super) fn inflate(&self, p: &mut Builder, variance: Expr) {
-        let (variance, per_offset) = (p.eval(variance), p.divisor(self.variance()));
-        let factor = p.eval(per_offset.divide(variance));
+    pub(super) fn reopen(&self, p: &mut Builder, offset: Var, skew: Var) {
+        let [offset, skew] = [offset, skew].map(|size| p.min(size.abs(), K.ceiling.sqrt()));
+        let half = p.eval(skew * 0.5);
         for track in self.both() {
-            [(0, 1), (1, 1), (0, 0)].into_iter().for_each(|(i, j)| p.set(track.c(i, j), track.c(i, j) * factor));
+            for (i, j, added) in [(0, 0, offset * offset), (0, 1, offset * half), (1, 1, skew * skew)] {
+                p.set(track.covariance[i][j], track.covariance[i][j] + added);
+            }
+        }
+        let per_skew = p.rough_divisor(self.unit * self.per_horizon * (1.0 / K.curve_reopening));
+        for state in self.full.among(CURVE) {
+            let size = p.eval(per_skew.divide(self.full.states[state]));
+            self.widen(p, state, size * size);
         }
     }
 
-    /// Makes the curve and the ageing independent of all else, so that they can be opened a second time.
-    pub(super) fn isolate_constants(&self, p: &mut Builder) {
-        self.both().iter().for_each(|track| track.clear_covariance(p, |state| state >= AGEING));
+    /// What was put down to the reference was the clock's, so the skew is in doubt. The last row took `elapsed`.
+    pub(super) fn disown_errors(&self, p: &mut Builder, curve_leads: Flag, elapsed: Var) {
+        let [Some(full), Some(plain)] = self.both().map(Track::errors) else { return };
+        let errors = p.choose(curve_leads.is_raised(), full, plain);
+        let (per_unit, per_horizons) = (p.divisor(self.unit), p.divisor(elapsed.fine(self.per_horizon)));
+        let skew = p.eval(per_horizons.divide(per_unit.divide(errors) * (1.0 / ERROR_ROWS[ERRORS.len() - 1])));
+        let added = p.min(skew * skew, K.ceiling);
+        for track in self.both() {
+            ERRORS.for_each(|error| p.set(track.states[error], 0.0));
+            p.set(track.covariance[1][1], track.covariance[1][1] + added);
+        }
     }
 
-    /// Whether rounding has made the variance of a term of the curve negative. That takes tens of degrees of swing,
-    /// and a noise of milliseconds.
-    pub(super) fn has_unsound_curve(&self, p: &mut Builder) -> Condition {
-        let least = p.copy(0.0);
-        self.full.among(CURVE).for_each(|term| p.at_most(least, self.full.c(term, term)));
-        least.negative()
+    pub(super) fn doubt_slope(&self, p: &mut Builder, share: Var) {
+        let (per_skew, slope) =
+            (self.per_skew(p), SLOPES.map(|state| Expr::from(self.full.states[state])).reduce(|sum, term| sum + term));
+        let size = p.eval(per_skew.divide(slope.expect("there are slopes")));
+        let added = p.eval(size * share * size);
+        SLOPES.skip(1).for_each(|state| self.widen(p, state, added));
     }
 
-    /// Lets the curve and the ageing be learned, from what they are now.
-    pub(super) fn open(&self, p: &mut Builder, noise: Var) {
+    fn widen(&self, p: &mut Builder, state: usize, added: impl Into<Expr>) {
+        let variance = self.full.covariance[state][state];
+        let raised = p.min(variance + added, K.ceiling / K.clip);
+        p.at_least(variance, raised);
+    }
+
+    pub(super) fn open(&self, p: &mut Builder) {
         p.quietly(|p| {
-            let per_unit = p.divisor(self.skew_unit(noise));
-            let variance = |p: &mut Builder, skew| p.square(per_unit.divide(p.constant(skew, SKEW)));
-            let (prior, most) = (p.choose(self.plain_is_better(), PRIOR, PROVEN_PRIOR), variance(p, STEEPEST));
-            p.at_most(prior, most);
+            let per_skew = self.per_skew(p);
+            let variance = |p: &mut Builder, skew| {
+                let square = p.square(per_skew.divide(p.constant(skew, SKEW)));
+                p.min(square, K.ceiling / K.clip)
+            };
+            let slope = variance(p, K.slope_prior);
             for (state, term) in self.full.among(CURVE).zip(TERMS) {
-                p.set(self.full.c(state, state), prior * term.prior());
+                let variance = self.full.covariance[state][state];
+                p.set(variance, variance + slope * term.prior(&K));
             }
             if self.build.has(AGEING) {
-                let ageing = variance(p, AGEING_PRIOR * AGEING_TIME);
-                p.at_most(ageing, PRIOR);
-                p.set_if(!self.per_horizon.above(1.0 / AGEING_HORIZON), ageing, 0.0);
-                self.both().iter().for_each(|track| p.set(track.c(AGEING, AGEING), ageing));
+                let ageing = variance(p, K.ageing_prior * AGEING_TIME);
+                p.set_if(!self.per_horizon.above(1.0 / K.ageing_horizon), ageing, 0.0);
+                self.both().iter().for_each(|track| p.set(track.covariance[AGEING][AGEING], ageing));
             }
         });
     }
 
-    /// Gives `motion` its noise, and returns what the row adds to the variance of each term of a trusted curve.
+    /// Gives `motion` its noise: from the small build's `walk`, or from the full one's `levels` unless it `is_acquiring`.
     pub(super) fn disturb(
         &self,
         p: &mut Builder,
         motion: &mut Motion,
-        reach: Var,
-        fades: &Fades,
-        noises: Noises,
-    ) -> Var {
-        let walk = p.eval(reach.fine(noises.wander) + LEAST_WANDER);
-        let mut drift = None;
-        if self.build == Build::Full {
-            p.quietly(|p| {
-                let (per_noise, per_unit) = (p.divisor(noises.sd), p.divisor(self.skew_unit(noises.sd)));
-                let elapsed = p.eval(motion.elapsed.in_format(WORD));
-                let gathered = |p: &mut Builder, level: Var| {
-                    let level = p.eval(if level.format == SKEW { per_unit } else { per_noise }.divide(level));
-                    p.eval(level * elapsed * level)
-                };
-                for &(source, level) in noises.levels {
-                    let variance = gathered(p, level);
-                    match source {
-                        Source::Walk => p.set(walk, walk + variance),
-                        _ => motion.disturb(p, source, variance, fades),
-                    }
-                    if source == Source::Drift(0) {
-                        drift = Some(p.choose(self.per_horizon.above(1.0 / FADING_TIMES[0]), variance, 0.0));
-                    }
+        walk: Option<Var>,
+        levels: Option<PerSource>,
+        is_acquiring: Condition,
+    ) {
+        let walked = p.copy(K.least_wander);
+        p.quietly(|p| {
+            walk.into_iter().for_each(|walk| p.set(walked, walked + motion.horizons.times(walk).in_format(WORD)));
+            let Some(levels) = levels else { return };
+            let (per_unit, per_skew) = (p.divisor(self.unit.in_format(SKEW - 4)), self.per_skew(p));
+            let [elapsed, heard] = [motion.elapsed.in_format(WORD), motion.heard.into()]
+                .map(|time| p.choose(is_acquiring.clone(), 0.0, time));
+            for (source, level) in SOURCES.into_iter().zip(levels).take(NOISES) {
+                let size =
+                    if source.is_offset() { per_unit.divide(level).in_format(WORD) } else { per_skew.divide(level) };
+                let size = p.eval(size);
+                let variance = size * if let Source::Error(_) = source { heard } else { elapsed } * size;
+                match source {
+                    Source::Walk => p.set(walked, walked + variance),
+                    _ => motion.disturb(p, source, variance),
                 }
-                let ageing = gathered(p, self.full.state(AGEING));
-                motion.noise.insert((AGEING, AGEING), p.min(ageing * (1.0 / AGEING_LIFE), 1.0));
-            });
-        }
-        motion.disturb(p, Source::Walk, walk, fades);
+            }
+        });
+        motion.disturb(p, Source::Walk, walked);
         motion.spread_noise(p);
-        p.eval(drift.into_iter().fold(walk * WALK, |sum, drift| sum + drift * DRIFT_WALK))
     }
 
     /// `change` is that of the curve's terms, and `extra` a further one of the skew. Gives the change of the
     /// skew that was not the curve's.
-    pub(super) fn predict(
-        &self,
-        p: &mut Builder,
-        motion: &Motion,
-        change: &Factors,
-        extra: Var,
-        walk: Var,
-        noise: Var,
-    ) -> Var {
+    pub(super) fn predict(&self, p: &mut Builder, motion: &Motion, change: &Factors, extra: Var) -> Var {
         let (first_half, explained) = (motion.first_half(p), p.copy(self.skew()));
         self.plain.predict_states(p, motion, extra);
         self.plain.predict_covariance(p, motion, &first_half, &Factors::new());
@@ -287,104 +254,72 @@ impl Kalman {
                 gained
             });
             self.full.predict_states(p, motion, gained);
-            let doubted = p.quietly(|p| p.min(self.plain.c(1, 1) * motion.half * (2.0 * DOUBTED_WALK), 1.0));
-            let added = p.choose(self.plain_is_better(), doubted, walk);
-            p.set(added, added + LEAST_WANDER / 4.0);
-            // A variance grows while it is below the ceiling.
-            let highest = p.eval(added + (CEILING - Word::DELTA.to_num::<f64>()));
-            for variance in self.full.among(CURVE).map(|term| self.full.c(term, term)) {
-                p.set_if_at_most(variance, variance + added, highest);
+            for variance in self.full.among(CURVE).map(|term| self.full.covariance[term][term]) {
+                p.set(variance, variance + K.least_wander);
             }
             self.full.predict_covariance(p, motion, &first_half, change);
-            // In a gap with no rows, it is not known when the temperature changed.
-            p.when(motion.half.above(OUTAGE / 2.0), |p| {
-                let per_noise = p.divisor(noise);
-                let unknown = p.eval(per_noise.divide((gained - extra).fine(motion.elapsed)));
-                p.set(self.variance(), self.variance() + unknown * (1.0 / 12.0) * unknown);
+            p.when(motion.horizons.above(K.outage), |p| {
+                let (per_unit, variance) = (p.rough_divisor(self.unit), self.full.covariance[0][0]);
+                let unknown = p.eval(per_unit.divide((gained - extra).fine(motion.elapsed)));
+                p.set(variance, variance + unknown * (1.0 / 12.0) * unknown);
             });
         });
         p.quietly(|p| p.eval(self.skew() - explained))
     }
 
-    /// Uses a measurement with this variance.
-    pub(super) fn update(
-        &self,
-        p: &mut Builder,
-        innovation: Var,
-        per_noise: Divisor,
-        variance: Var,
-        on_trial: Condition,
-    ) -> Update {
-        let [per_total, per_plain_total] = self.both().map(|track| p.divisor(track.c(0, 0) + variance));
-        let was_plain = p.choose(on_trial, 0.0, self.sensor_trust).negative();
-        let [offset_variance, cross] =
-            [0, 1].map(|state| p.choose(was_plain.clone(), self.plain.c(0, state), self.full.c(0, state)));
-        let (per_offset, per_leading) = (p.divisor(offset_variance), p.divisor(offset_variance + variance));
-        let skew = p.copy(self.skew());
-        let (plain_innovation, update) = p.quietly(|p| {
-            let plain_innovation = p.eval(self.full.state(0) - self.plain.state(0) + innovation);
-            let [size, plain_size] = [innovation, plain_innovation].map(|it| p.eval(per_noise.divide(it)));
-            let evidence =
-                p.min(per_plain_total.divide(size - plain_size) * ((size + plain_size) * 0.5), MOST_EVIDENCE);
-            p.set(self.sensor_trust, self.sensor_trust - evidence);
-            p.clamp(self.sensor_trust, -MOST_DOUBT, MOST_DOUBT);
-            p.set(self.losses, self.losses + evidence - FORGIVEN);
-            p.at_least(self.losses, 0.0);
-            let (offset_gain, size) =
-                (p.eval(per_leading.divide(offset_variance)), p.choose(was_plain.clone(), plain_size, size));
-            let update = Update {
-                skew_correction: p.temporary(SKEW),
-                size,
-                weighted_size: p.eval(per_leading.divide(size)),
-                per_total: per_leading,
-                offset_gain,
-                bandwidth: p.max(per_offset.divide(cross * 2.0), 0.0),
-                skew_variance: p.temporary(WORD),
-            };
-            (plain_innovation, update)
+    /// Uses a measurement with this remainder and this variance.
+    pub(super) fn update(&self, p: &mut Builder, measured: Var, variance: Var) {
+        let [full, plain] = self.both().map(|track| p.quietly(|p| p.eval(measured - track.states[0])));
+        let per_total = p.divisor(self.plain.covariance[0][0] + variance);
+        self.plain.update(p, plain, per_total, variance, self.per_horizon);
+        self.with_curve(p, |p| {
+            let per_full_total = p.divisor(self.full.covariance[0][0] + variance);
+            self.full.update(p, full, per_full_total, variance, self.per_horizon);
+            p.quietly(|p| {
+                let per_unit = p.rough_divisor(self.unit);
+                let [apart, mean] = [full - plain, (full + plain) * 0.5].map(|it| p.eval(per_unit.divide(it)));
+                let evidence = p.min(per_total.divide(apart) * mean, K.most_evidence);
+                p.set(self.sensor_doubt, self.sensor_doubt + evidence);
+                p.clamp(self.sensor_doubt, -K.most_doubt, K.most_doubt);
+            });
         });
-        self.plain.update(p, plain_innovation, per_plain_total, variance, self.per_horizon);
-        self.with_curve(p, |p| self.full.update(p, innovation, per_total, variance, self.per_horizon));
-        p.quietly(|p| p.set(update.skew_correction, self.skew() - skew));
-        p.set(update.skew_variance, self.full.c(1, 1));
-        p.set_if(was_plain, update.skew_variance, self.plain.c(1, 1));
-        update
     }
 
-    /// Doubles or halves the horizon if that is due. `then` scales all else that is per horizon, by that factor.
-    pub(super) fn rescale(&self, p: &mut Builder, reach: Var, then: impl FnOnce(&mut Builder, Var)) {
-        let (offset, skew, due, done) = (self.variance(), self.full.c(1, 1), p.label(), p.label());
-        let ceiling = p.quietly(|p| p.choose(reach.below(MOST_REACH), offset * IMBALANCE, skew));
-        let double = p.decide((skew * IMBALANCE).below(offset));
-        p.jump_if(skew.above(ceiling), due);
-        p.jump_if(!double.clone(), done);
-        p.place(due);
-        let (factor, most) = (p.choose(double.clone(), 2.0, 0.5), p.choose(double.clone(), 1.0, 0.5));
-        // The offsets, the skews, each sensor's terms, and the ageing.
-        let group = |state: usize| match state {
-            AGEING => 4,
-            _ if CURVE.contains(&state) => 2 + TERMS[state - CURVE.start].sensor,
-            _ => usize::from(!is_offset(state)),
+    /// Doubles or halves the unit and the horizon if that is due. `then` scales all else that is in those.
+    pub(super) fn rescale(
+        &self,
+        p: &mut Builder,
+        innovations: Var,
+        horizons: Var,
+        then: impl FnOnce(&mut Builder, Rescaling),
+    ) {
+        let factor = |p: &mut Builder, value: Var, other: Var| {
+            let factor = p.choose((value * K.imbalance).below(other), 0.5, 1.0);
+            p.set_if(value.above(other * K.imbalance), factor, 2.0);
+            factor
         };
-        let mut factors = vec![p.constant(1.0, WORD), factor];
-        for number in 2..5 {
-            let members = self.full.members.iter().filter(|&&state| group(state) == number);
-            let trace = members.map(|&state| Expr::from(self.full.c(state, state))).reduce(|sum, term| sum + term);
-            factors.extend(trace.map(|trace| p.choose(trace.above(CEILING), most, factor)));
-        }
-        let products: Vec<Vec<Var>> = (0..factors.len())
-            .map(|i| (0..=i).map(|j| if j == 0 { factors[i] } else { p.eval(factors[i] * factors[j]) }).collect())
-            .collect();
-        for track in self.both() {
-            for (i, j) in track.pairs().filter(|&(i, j)| group(i) + group(j) > 0) {
-                p.set(track.c(i, j), track.c(i, j) * products[group(i).max(group(j))][group(i).min(group(j))]);
+        let unit = factor(p, innovations, p.constant(1.0, WORD));
+        p.set_if(horizons.above(K.outage), unit, 1.0);
+        let horizon = factor(p, self.plain.covariance[0][0], self.plain.covariance[1][1]);
+        let longer = p.max(horizon, 1.0);
+        p.set_if(horizons.above(K.outage / 2.0), horizon, longer);
+
+        p.when_any([!unit.equals(1.0), !horizon.equals(1.0)], |p| {
+            // This is one over each of 1/2, 1 and 2.
+            let [per_unit, per_horizon] = [unit, horizon].map(|it| p.eval(3.5 - it * (3.5 - it)));
+            let skew = p.eval(horizon * per_unit);
+            let (mut factors, capped) = (BTreeMap::new(), p.min(skew, 1.0));
+            for &state in &self.full.members {
+                let is_unknown = self.full.covariance[state][state].above(K.ceiling / K.clip);
+                let of_clock = if is_offset(state) { per_unit } else { skew };
+                factors.insert(state, if state < AGEING { of_clock } else { p.choose(is_unknown, capped, skew) });
             }
-        }
-        let inverse = p.choose(double, 0.5, 2.0);
-        p.quietly(|p| {
-            p.set(self.per_horizon, self.per_horizon * inverse);
-            then(p, factor);
+            self.both().iter().for_each(|track| track.scale(p, &factors));
+            p.quietly(|p| {
+                p.set(self.unit, self.unit * unit);
+                p.set(self.per_horizon, self.per_horizon * per_horizon);
+                then(p, Rescaling { unit, horizon, skew });
+            });
         });
-        p.place(done);
     }
 }

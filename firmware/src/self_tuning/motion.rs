@@ -2,12 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use tckf_builder::{Builder, Var};
-use tckf_model::tuning::Build;
-use tckf_model::tuning::clock::{AGEING_TIME, ERROR_TIMES, FADING_TIMES};
-use tckf_model::tuning::curve::TERMS;
-use tckf_model::tuning::spectrum::Source;
-use tckf_model::tuning::state::{AGEING, CURVE, ERRORS, FADING};
+use tckf_builder::{Builder, Expr, Var};
+use tckf_model::tuning::{AGEING, AGEING_TIME, Build, CURVE, ERROR_ROWS, ERRORS, FADING, FADING_TIMES, Source, TERMS};
 
 use crate::{INTERVAL, WORD};
 
@@ -30,7 +26,6 @@ impl Fades {
         let mut times: Vec<f64> = lags.map(|(_, term)| term.lag).collect();
         if build == Build::Full {
             times.extend(FADING_TIMES.iter().flat_map(|&time| [time, 2.0 * time]));
-            times.extend(ERROR_TIMES.iter().flat_map(|&time| [time, time / 2.0]));
         }
         let (per_elapsed, mut fades) = (p.divisor(elapsed), BTreeMap::new());
         let mut time = 4.0 * times.iter().copied().fold(0.0, f64::max);
@@ -58,8 +53,10 @@ pub(super) type Factors = Vec<(usize, Var)>;
 pub(super) struct Motion {
     pub(super) elapsed: Var,
     /// The same in horizons, and half of that.
-    reach: Var,
+    pub(super) horizons: Var,
     pub(super) half: Var,
+    /// It is 1 if the row has a measurement, and otherwise 0.
+    pub(super) heard: Var,
     /// What the skew gains from each state, but for the curve.
     pub(super) to_skew: Factors,
     /// What the offset gains from each fading part of the skew, beyond what the two halves give, per unit of time.
@@ -75,10 +72,10 @@ pub(super) struct Motion {
 }
 
 impl Motion {
-    pub(super) fn new(p: &mut Builder, elapsed: Var, reach: Var, fades: &Fades, build: Build) -> Self {
-        let half = p.eval(reach * 0.5);
+    pub(super) fn new(p: &mut Builder, [elapsed, horizons, heard]: [Var; 3], fades: &Fades, build: Build) -> Self {
+        let half = p.eval(horizons * 0.5);
         let (to_skew, lagging, to_offset, kept, steps, noise) = Default::default();
-        let mut motion = Self { elapsed, reach, half, to_skew, lagging, to_offset, kept, noise, steps };
+        let mut motion = Self { elapsed, horizons, half, heard, to_skew, lagging, to_offset, kept, noise, steps };
         if build == Build::Full {
             motion.to_skew.push((AGEING, p.eval(elapsed * p.constant(1.0 / AGEING_TIME, 2 * WORD - INTERVAL))));
             for (part, time) in FADING.zip(FADING_TIMES) {
@@ -89,9 +86,10 @@ impl Motion {
                 let left = p.eval(1.0 - of_half.at_end);
                 motion.steps.push(vec![(0, p.eval(half - half * of_half.mean)), (1, left), (part, left)]);
             }
-            for (part, time) in ERRORS.zip(ERROR_TIMES) {
-                motion.to_offset.push((part, p.eval(-fades.of(time).at_end)));
-                motion.kept.push((part, p.eval(1.0 - fades.of(time).at_end)));
+            for (part, rows) in ERRORS.zip(ERROR_ROWS) {
+                let change = p.eval(heard * (-1.0 / rows));
+                motion.to_offset.push((part, change));
+                motion.kept.push((part, p.eval(change + 1.0)));
             }
         }
         motion.steps.push(vec![(0, half), (1, p.constant(1.0, WORD))]);
@@ -100,11 +98,12 @@ impl Motion {
 
     /// What the first half adds to the offset, in the covariance's units.
     pub(super) fn first_half(&self, p: &mut Builder) -> Factors {
-        let lagging: Factors = self.lagging.iter().map(|&(part, share)| (part, p.eval(share * self.reach))).collect();
+        let lagging: Factors =
+            self.lagging.iter().map(|&(part, share)| (part, p.eval(share * self.horizons))).collect();
         [vec![(1, self.half)], lagging, self.to_offset.clone()].concat()
     }
 
-    pub(super) fn add_noise(&mut self, p: &mut Builder, at: (usize, usize), left: Var, right: Var) {
+    fn add_noise(&mut self, p: &mut Builder, at: (usize, usize), left: Var, right: Var) {
         match self.noise.get(&at) {
             Some(&entry) => p.set(entry, entry + left * right),
             None => drop(self.noise.insert(at, p.eval(left * right))),
@@ -112,23 +111,20 @@ impl Motion {
     }
 
     /// Adds a source of noise, whose steps in this row have this variance in all.
-    pub(super) fn disturb(&mut self, p: &mut Builder, source: Source, variance: Var, fades: &Fades) {
-        let one = p.constant(1.0, WORD);
-        let (step, variance) = match source {
-            Source::Walk => (self.steps[self.steps.len() - 1].clone(), variance),
-            Source::Flicker(part) => (self.steps[part].clone(), variance),
+    pub(super) fn disturb(&mut self, p: &mut Builder, source: Source, variance: impl Into<Expr>) {
+        let (one, variance) = (p.constant(1.0, WORD), p.eval(variance));
+        let step = match source {
+            Source::Walk | Source::Curve => self.steps[self.steps.len() - 1].clone(),
+            Source::Flicker(part) => self.steps[part].clone(),
             Source::Drift(part) => {
                 let (quick, slow) = (&self.steps[part], &self.steps[part + 1]);
                 let mut step: Factors = (0..2).map(|state| (state, p.eval(slow[state].1 - quick[state].1))).collect();
                 step.push((quick[2].0, p.eval(-quick[2].1)));
                 step.extend(slow.get(2));
-                (step, variance)
+                step
             }
-            Source::White => (vec![(0, one)], variance),
-            Source::Error(part) => {
-                let faded = variance * fades.of(ERROR_TIMES[part] / 2.0).mean;
-                (vec![(0, one), (ERRORS.start + part, one)], p.eval(variance - faded))
-            }
+            Source::White => vec![(0, one)],
+            Source::Error(part) => vec![(0, one), (ERRORS.start + part, one)],
         };
         for (number, &(i, left)) in step.iter().enumerate() {
             let left = if left == one { variance } else { p.eval(variance * left) };

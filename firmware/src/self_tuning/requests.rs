@@ -1,16 +1,14 @@
 //! Answers the clock's questions, and carries out its requests.
 
 use tckf_builder::{Builder, Condition, Expr, Value, Var};
-use tckf_model::tuning::clock::CEILING;
-use tckf_model::tuning::rules::{ACQUISITION, PROBATION};
 
-use super::Tracker;
-use crate::filter::{Filter, Remembered};
+use super::{K, Tracker};
+use crate::filter::Filter;
 use crate::long::Long;
 
 impl Filter for Tracker {
     fn has_started(&self) -> Condition {
-        self.started.negative()
+        self.has_started.is_raised()
     }
 
     fn has_skew(&self) -> Condition {
@@ -18,15 +16,15 @@ impl Filter for Tracker {
     }
 
     fn has_acquired(&self) -> Condition {
-        !self.count.below(f64::from(ACQUISITION))
+        !self.count.below(K.acquisition)
     }
 
     fn is_locked(&self) -> Condition {
-        self.count.above(f64::from(ACQUISITION))
+        self.count.above(K.acquisition)
     }
 
     fn is_on_probation(&self) -> Condition {
-        self.count.below(f64::from(PROBATION))
+        self.count.below(K.probation)
     }
 
     fn is_coasting(&self) -> Condition {
@@ -38,11 +36,11 @@ impl Filter for Tracker {
     }
 
     fn noise_sd(&self) -> Expr {
-        self.noise.sd.into()
+        self.learners.noise.sd.into()
     }
 
-    fn inverse_count(&self) -> Expr {
-        self.noise.inverse_count.into()
+    fn count(&self) -> Expr {
+        self.count.into()
     }
 
     fn age_at(&self, time: Long) -> Expr {
@@ -50,33 +48,46 @@ impl Filter for Tracker {
     }
 
     fn forget(&self, p: &mut Builder) {
-        p.set(self.started, 0.0);
+        self.has_started.lower(p);
         p.set(self.count, 0.0);
     }
 
     fn restart(&self, p: &mut Builder) {
-        p.set(self.broken, -1.0);
+        self.is_lost.raise(p);
     }
 
     fn assume_noise(&self, p: &mut Builder, least: f64) {
-        p.at_least(self.noise.least, least);
+        p.set(self.resolution, least);
     }
 
     fn allow_straight_line(&self, p: &mut Builder, usual_noise: f64) {
-        p.set_if(self.noise.sd.below(usual_noise), self.noise.quiet, 0.0);
+        p.set_if(self.learners.noise.sd.below(usual_noise), self.learners.quiet, 0.0);
     }
 
     /// By then the offset has drifted too.
     fn doubt_frequency(&self, p: &mut Builder, noise_sd: Var) {
-        for track in [&self.kalman.full, &self.kalman.plain] {
-            for variance in [track.c(0, 0), track.c(1, 1)] {
-                p.set(variance, variance + CEILING);
+        for track in self.kalman.both() {
+            for variance in [track.covariance[0][0], track.covariance[1][1]] {
+                p.set(variance, variance + K.ceiling);
             }
         }
-        p.set(self.noise.sd, noise_sd);
+        p.set(self.learners.noise.sd, noise_sd);
+        self.clear(p, &["learners.line.information"]);
     }
 
-    fn remembered(&self) -> Remembered {
-        self.record()
+    fn kept(&self) -> Vec<(String, Var)> {
+        self.kept_variables()
+    }
+
+    fn resume(&self, p: &mut Builder) {
+        self.complete_record(p);
+    }
+
+    fn kept_by_version_1(&self) -> Vec<Var> {
+        self.words_of_version_1()
+    }
+
+    fn migrate_version_1(&self, p: &mut Builder) {
+        self.convert_version_1(p);
     }
 }

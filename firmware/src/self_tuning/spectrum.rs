@@ -1,277 +1,301 @@
-//! Learns the level of each kind of noise from the spectrum of the innovations.
+//! Learns the level of each kind of process noise from the spectrum of the innovations.
 //!
-//! Powers span too many orders for one format. So each band keeps its own, over a power of two that follows the model.
+//! The golden model's powers are of the skew's rate. Those here are of the skew, and over the largest in their band,
+//! so that they fit a register.
 
-use std::collections::BTreeMap;
+use std::array::from_fn;
 use std::f64::consts::TAU;
 
-use tckf_builder::{Array, Builder, Condition, Label, Value, Var};
-use tckf_model::tuning::clock::FADING_TIMES;
-use tckf_model::tuning::curve::TRIAL;
-use tckf_model::tuning::spectrum::*;
+use tckf_builder::{Array, Builder, Condition, Divisor, Expr, Flag, Value, Var};
+use tckf_model::tuning::{BANDS, ERROR_ROWS, FADING_TIMES, FINEST_LEVEL, NOISES, RATIO, SOURCES, Source};
 
-use super::RATE;
-use super::kalman::{Kalman, Update};
-use crate::{INTEGER, INTERVAL, REMAINDER, SKEW, WORD};
+use super::variance::{Evidence, Observation};
+use super::{K, RATE};
+use crate::{INTEGER, INTERVAL, SKEW, WORD};
 
-/// Further above a corner frequency, a square would not fit.
-const FAR_ABOVE: f64 = 32_768.0;
+pub(super) type PerSource = [Var; SOURCES.len()];
 
-pub(super) struct Spectrum {
-    pub(super) levels: Vec<(Source, Var)>,
-    /// Each band's block: its innovations times their weights, its weight and its span.
-    blocks: [Array; 3],
-    pub(super) counts: Array,
-    powers: Array,
-    models: Array,
-    /// What the amplitudes of each band were multiplied by.
-    scales: Array,
-    pub(super) length: Var,
-    /// Negative while the levels have yet to come up from their first values.
-    rising: Var,
-    measurements: Var,
-    /// Measurements until the next band is fitted.
-    rest: Var,
-    interval: Var,
-    weight: Var,
-    /// The band that is fitted next, and its length over the first band's.
-    next: Var,
-    stretch: Var,
-    evidence: Var,
-    measured: Array,
-    expected: Array,
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub(super) score: Var,
+    pub(super) information: Var,
+    pub(super) span: Var,
 }
 
-/// The filter as the spectrum needs to know it.
 #[derive(Clone, Copy)]
-pub(super) struct Setting<'a> {
-    pub(super) kalman: &'a Kalman,
+pub(super) struct Band {
+    pub(super) block: Block,
+    pub(super) parts: Var,
+    pub(super) span: Var,
+    pub(super) excess: Var,
+    pub(super) evidence: Evidence,
+}
+
+/// The formats of a band's fields, and the places of those that the fit needs.
+const FIELDS: [i32; 8] = [WORD, WORD, INTERVAL, WORD, INTERVAL, WORD, WORD, WORD];
+const BAND_SPAN: usize = 4;
+const EXCESS: usize = 5;
+const COUNT: usize = 6;
+
+impl Band {
+    fn of([score, information, sum, parts, span, excess, count, lean]: [Var; FIELDS.len()]) -> Self {
+        Self { block: Block { score, information, span: sum }, parts, span, excess, evidence: Evidence { count, lean } }
+    }
+
+    fn observe(&self, p: &mut Builder, part: Block) {
+        let Block { score, information, span } = self.block;
+        let (least, total) = (p.min(information, part.information), p.eval(information + part.information));
+        p.when(least.above(1.0 / K.expiry), |p| {
+            let (per_total, power) = (p.divisor(total), p.eval(self.excess + 1.0));
+            let share = p.eval(per_total.divide(information));
+            let change = p.eval((score + part.score) * share - score);
+            let per_variance = p.divisor(part.information * share * power);
+            let (ratio, weight) = (p.eval(per_variance.divide(change) * change), p.min(least + least, 1.0));
+            let inlier = p.constant(1.0, WORD);
+            let growth = self.evidence.observe(p, K.band_pace, Observation { ratio, weight, inlier });
+            set_power(p, self.excess, power + power * growth);
+        });
+        p.set(score, score + part.score);
+        p.set(information, total);
+        p.set(span, span + part.span);
+        p.set(self.parts, self.parts + 1.0);
+        p.set_if(!self.span.above(0.0), self.span, part.span);
+        let usual = p.min(part.span, self.span * RATIO);
+        p.follow(self.span, usual, 1.0 / K.short_memory);
+    }
+}
+
+fn set_power(p: &mut Builder, excess: Var, power: impl Into<Expr>) {
+    p.set(excess, power.into() - 1.0);
+    p.clamp(excess, 1.0 / K.expiry - 1.0, K.clip - 1.0);
+}
+
+pub(super) struct Setting {
     pub(super) noise: Var,
-    pub(super) wander: Var,
+    pub(super) unit: Var,
+    pub(super) per_horizon: Var,
     pub(super) window: Var,
+    pub(super) curve_leads: Flag,
+    pub(super) trusts_sensor: Condition,
+    /// The variance of the skew with the curve, less that without.
+    pub(super) curve_variance: Expr,
+    pub(super) stair_noise: Expr,
+    pub(super) stair_life: Var,
+    pub(super) is_young: Condition,
+}
+
+#[derive(Clone)]
+pub(super) struct Spectrum {
+    pub(super) levels: PerSource,
+    pub(super) falls: PerSource,
+    pub(super) bands: [Band; BANDS],
+    /// The same registers by field, for a band that is chosen while the program runs.
+    fields: [Array; FIELDS.len()],
+    pub(super) next: Var,
+    pub(super) measured: PerSource,
+    pub(super) expected: PerSource,
+    pub(super) lost_weight: Var,
+    pub(super) known_errors: Var,
+    pub(super) past_levels: [Var; ERROR_ROWS.len()],
+}
+
+/// The gains of a smoothing and of its opposite, at `x` times their corner frequency.
+fn passes(p: &mut Builder, x: Expr) -> [Var; 2] {
+    let x = p.min(x, K.expiry);
+    let per_sum = p.divisor(1.0 + x + x * x);
+    let low = p.eval(per_sum.divide(1.0 + x));
+    [low, p.eval(x * low)]
 }
 
 impl Spectrum {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let level = |source: Source| (source, p.array(1, if source.is_offset() { REMAINDER } else { SKEW }).at(0));
-        let levels = SOURCES.map(level).to_vec();
-        let [sums, weights, counts, powers, models, scales] = [(); 6].map(|()| p.array(BANDS, WORD));
-        let [measured, expected] = [(); 2].map(|()| p.array(SOURCES.len(), WORD));
-        let [measurements, weight, evidence] = [(); 3].map(|()| p.state(WORD));
-        Self {
-            levels,
-            blocks: [sums, weights, p.array(BANDS, INTERVAL)],
-            counts,
-            powers,
-            models,
-            scales,
-            length: p.state(INTERVAL),
-            rising: p.state(INTEGER),
-            measurements,
-            rest: p.state(INTEGER),
-            interval: p.state(INTERVAL),
-            weight,
-            next: p.state(INTEGER),
-            stretch: p.state_at(1.0, WORD),
-            evidence,
-            measured,
-            expected,
+        let [levels, falls, measured, expected] = [SKEW, WORD, WORD, WORD].map(|format| {
+            let array = p.array(SOURCES.len(), format);
+            from_fn(|source| array.at(source))
+        });
+        let fields = FIELDS.map(|format| p.array(BANDS, format));
+        let bands = from_fn(|band| Band::of(fields.map(|field| field.at(band))));
+        let (next, [lost_weight, known_errors]) = (p.state(INTEGER), [(); 2].map(|()| p.state(WORD)));
+        let past_levels = ERROR_ROWS.map(|_| p.state(SKEW));
+        Self { levels, falls, bands, fields, next, measured, expected, lost_weight, known_errors, past_levels }
+    }
+
+    pub(super) fn note_weight(&self, p: &mut Builder, weight: Var) {
+        p.follow(self.lost_weight, 1.0 - weight, 1.0 / K.most_count);
+    }
+
+    /// Sets how far the estimate of the reference's errors can be trusted, if the offset has this variance.
+    pub(super) fn judge_errors(&self, p: &mut Builder, variance: Var, per_unit: Divisor) {
+        let unmeasured = p.copy(0.0);
+        for (source, level) in SOURCES.into_iter().zip(self.levels) {
+            let Source::Error(part) = source else { continue };
+            let (past, rows) = (self.past_levels[part], ERROR_ROWS[part] / 2.0);
+            p.follow(past, level, 1.0 / rows);
+            let size = p.eval(per_unit.divide(past).in_format(WORD));
+            p.set(unmeasured, unmeasured + size * rows * size);
         }
+        let per_enough = p.rough_divisor(unmeasured * K.known_error + K.least_wander);
+        p.set(self.known_errors, per_enough.divide(unmeasured - variance));
+        p.clamp(self.known_errors, 0.0, 1.0);
     }
 
-    /// Forgets the bands. The levels stay until there are new ones, times this factor.
-    pub(super) fn restart(&self, p: &mut Builder, factor: Var) {
-        for array in self.blocks.into_iter().chain([self.counts, self.models]) {
-            (0..BANDS).for_each(|band| p.set(array.at(band), 0.0));
-        }
-        self.levels.iter().for_each(|&(_, level)| p.set(level, level * factor));
-        [self.length, self.measurements, self.interval].into_iter().for_each(|state| p.set(state, 0.0));
-        self.begin_pass(p);
-    }
-
-    fn begin_pass(&self, p: &mut Builder) {
-        let sums = (0..SOURCES.len()).flat_map(|source| [self.measured.at(source), self.expected.at(source)]);
-        sums.chain([self.next, self.evidence]).for_each(|state| p.set(state, 0.0));
-        p.set(self.stretch, 1.0);
-    }
-
-    /// Whether its levels can take over from the quick learner.
-    pub(super) fn has_levels(&self, p: &mut Builder) -> Condition {
-        p.choose(self.rising.negative(), 0.0, -self.levels[0].1).negative()
-    }
-
-    /// Takes a measurement with this variance, `span` after the one before.
-    pub(super) fn learn(&self, p: &mut Builder, update: &Update, variance: Var, span: Var, setting: Setting) {
-        let Self { measurements, interval, length, rest, .. } = *self;
-        let (done, one) = (p.label(), p.constant(1.0, WORD));
-        let usual = p.min(span, interval * RATIO);
-        p.set_if(measurements.below(1.0), usual, span);
-        p.set(measurements, measurements + 1.0);
-        let memory = p.min(measurements, MEAN_MEMORY);
-        let (per_memory, per_variance) = (p.divisor(memory), p.divisor(variance));
-        p.set(interval, interval + per_memory.divide(usual - interval));
-        p.set(self.weight, self.weight + per_memory.divide(per_variance.divide(one) - self.weight));
-        let part = [p.copy(update.weighted_size), p.eval(update.per_total.divide(one)), p.copy(span)];
-        p.set_if(!(-length).negative(), length, interval * RATIO);
-        p.when(measurements.below(WARM_UP), |p| {
-            p.set_if(self.counts.at(0).below(1.0), length, 0.0);
-            p.jump(done);
-        });
-
-        let (full, observed) = (p.eval(length * FULL), p.label());
-        p.repeat(BANDS, |p, band| {
-            let block = self.blocks.map(|array| array.get(p, band));
-            self.observe(p, band, block, part);
-            part.into_iter().zip(block).for_each(|(part, block)| p.set(part, part + block));
-            let is_open = p.decide(part[2].below(full));
-            for (array, part) in self.blocks.into_iter().zip(part) {
-                let zero = p.constant(0.0, part.format);
-                let kept = p.choose(is_open.clone(), part, zero);
-                array.set(p, band, kept);
-            }
-            p.set(full, full * RATIO);
-            p.jump_if(is_open, observed);
-        });
-        p.place(observed);
-        p.set(rest, rest - 1.0);
-        p.jump_if(!rest.negative(), done);
-        p.set(rest, REST - 1.0);
-        p.set_if(measurements.below(EAGER), rest, 0.0);
-        self.fit_next_band(p, setting, done);
-        p.place(done);
-    }
-
-    /// Compares the next part of a band's block with all of the block before it.
-    fn observe(&self, p: &mut Builder, band: Var, [sum, weight, _]: [Var; 3], [part_sum, part_weight, _]: [Var; 3]) {
-        let [count, power, model] = [self.counts, self.powers, self.models].map(|array| array.get(p, band));
-        let least = p.min(weight, part_weight);
-        p.set_if(!model.above(0.0), least, 0.0);
-        p.when(least.above(LEAST_WEIGHT), |p| {
-            let (per_both, per_count) = (p.divisor(weight + part_weight), p.divisor(count + FORGETTING));
-            let share = p.eval(per_both.divide(weight));
-            let contrast = p.eval((part_sum + sum) * share - sum);
-            let per_variance = p.divisor(part_weight * share);
-            let ceiling = p.max(model, power);
-            let observed = p.min(per_variance.divide(contrast) * contrast * model, ceiling * CLIP);
-            let rate = p.max(per_count.divide(p.constant(FORGETTING, WORD)), 1.0 / MEMORY);
-            self.powers.set(p, band, power + (observed - power) * rate);
-            self.counts.set(p, band, count + 1.0);
-        });
-    }
-
-    /// The amplitude of the skew's rate that each source has at an angular frequency.
-    fn amplitudes(&self, p: &mut Builder, frequency: Var) -> Vec<Var> {
-        let mut gains = BTreeMap::new();
-        for time in SOURCES.iter().filter_map(|source| source.time()) {
-            gains.entry(time as u32).or_insert_with(|| {
-                let x = p.min(frequency * p.constant(time, 2 * WORD - RATE), FAR_ABOVE);
-                let per_sum = p.divisor(x + 1.0 + x * x);
-                let low_pass = p.eval(per_sum.divide(x + 1.0));
-                (low_pass, p.eval(low_pass * x))
+    /// Takes a row. Its `part` is changed.
+    pub(super) fn learn(&self, p: &mut Builder, part: Block, setting: &Setting) {
+        // The shortest band that has changed.
+        let changed = p.starting_at(BANDS as f64, INTEGER);
+        p.block(|p, done| {
+            p.repeat(BANDS, |p, number| {
+                let values = self.fields.map(|field| field.get(p, number));
+                let band = Band::of(values);
+                band.observe(p, part);
+                p.when(band.evidence.has_changed(), |p| p.at_most(changed, number));
+                let (Block { score, information, span }, is_open) = (band.block, p.remember(band.parts.below(RATIO)));
+                for (sum, next) in [(score, part.score), (information, part.information), (span, part.span)] {
+                    p.set(next, sum);
+                    p.set_if(!is_open.clone(), sum, 0.0);
+                }
+                p.set_if(!is_open.clone(), band.parts, 0.0);
+                self.fields.into_iter().zip(values).for_each(|(field, value)| field.set(p, number, value));
+                p.leave_if(is_open, done);
             });
-        }
-        let (low_pass, high_pass) = (|time: f64| gains[&(time as u32)].0, |time: f64| gains[&(time as u32)].1);
-        let amplitude = |&(source, level): &(Source, Var)| {
-            let time = source.time().unwrap_or_default();
-            p.eval(match source {
-                Source::Walk => level.into(),
-                Source::White => level * frequency,
-                Source::Flicker(_) => level * high_pass(time),
-                Source::Error(_) => level * frequency * high_pass(time),
+        });
+        p.when(changed.below(BANDS as f64), |p| {
+            for (number, band) in self.bands.iter().enumerate() {
+                let few = p.min(band.evidence.count, K.recurrence);
+                p.set_if(!changed.above(number as f64), band.evidence.count, few);
+            }
+        });
+        p.when_any([setting.is_young.clone(), self.bands[0].parts.zero()], |p| self.fit_next_band(p, setting));
+    }
+
+    /// The power of each source in a band, and that of the measurement noise. A part of it has this `span`, and `rows`.
+    fn powers(&self, p: &mut Builder, span: Var, rows: Var, setting: &Setting) -> (PerSource, Var) {
+        // The time of one radian, and the radians of one row. The rows are a power of two.
+        let time = p.eval(span * (RATIO / TAU));
+        let radians = p.eval(Expr::from(2.0 * TAU / RATIO).normalized_by(rows));
+        let (per_time, seconds) = (p.divisor(time), p.eval(time.in_format(WORD)));
+        let fading = FADING_TIMES.map(|fading| passes(p, per_time.divide(p.constant(fading, INTERVAL))));
+        let sizes: PerSource = from_fn(|i| {
+            let gain = match SOURCES[i] {
+                Source::Walk | Source::Curve => seconds.into(),
+                Source::White => return self.levels[i],
+                Source::Flicker(part) => seconds * fading[part][1],
+                Source::Error(part) => passes(p, radians * ERROR_ROWS[part])[1].into(),
                 Source::Drift(part) => match FADING_TIMES.get(part + 1) {
-                    Some(&next) => level * (low_pass(time) * high_pass(next) * (1.0 - time / next)),
-                    None => level * low_pass(time),
+                    Some(next) => seconds * fading[part][0] * fading[part + 1][1] * (1.0 - FADING_TIMES[part] / next),
+                    None => seconds * fading[part][0],
                 },
-            })
+            };
+            p.eval(self.levels[i] * gain)
+        });
+        let white = p.eval(setting.noise.in_format(SKEW) * radians);
+        let largest = p.copy(white);
+        sizes.into_iter().for_each(|size| p.at_least(largest, size));
+
+        // That leaves the small ones some digits.
+        p.set(largest, largest * (1.0 / 16.0));
+
+        // What comes with each measurement is spread over its interval.
+        let [per_span, per_weight] = [span.into(), 1.0 - self.lost_weight].map(|it| p.divisor(it));
+        let rate = p.eval(per_span.divide(rows.in_format(INTERVAL)));
+        let power = |p: &mut Builder, size: Var, is_per_measurement: bool| {
+            let size = p.eval(size.normalized_by(largest));
+            p.eval(if is_per_measurement { size * rate * size } else { size * size })
         };
-        self.levels.iter().map(amplitude).collect()
+        let parts = from_fn(|i| power(p, sizes[i], matches!(SOURCES[i], Source::Error(_))));
+        let white = power(p, white, true);
+        (parts, p.eval(white * per_weight.divide(setting.window)))
     }
 
-    /// Jumps to `done` unless this ends a pass over the bands.
-    fn fit_next_band(&self, p: &mut Builder, setting: Setting, done: Label) {
-        let Setting { kalman, noise, wander, window } = setting;
-        let (band, length) = (p.copy(self.next), p.eval(self.length * self.stretch));
-        let (per_length, per_weight) = (p.divisor(length), p.divisor(self.weight));
-        let frequency = p.eval(per_length.divide(p.constant(TAU, RATE + INTERVAL - WORD)));
-        let amplitudes = self.amplitudes(p, frequency);
-        // The white noise's amplitude is the noise times the frequency's square. What would not fit comes in later.
-        let (slow, rest) = (p.min(frequency.in_format(WORD), 0.25), p.max(frequency.in_format(WORD) * 4.0, 1.0));
-        let white = p.eval(noise * (frequency * slow));
-        let largest = p.max(white, 1e-18);
-        amplitudes.iter().for_each(|&amplitude| p.at_least(largest, amplitude));
-        let parts: Vec<Var> = amplitudes.iter().map(|amplitude| p.square(amplitude.normalized_by(largest))).collect();
-        let white = p.square(white.normalized_by(largest) * rest);
-        let white = white * per_weight.divide(self.interval).in_format(WORD);
-        let total = p.eval(parts.iter().fold(white, |sum, &part| sum + part));
-
-        let [count, power, model, old_scale] =
-            [self.counts, self.powers, self.models, self.scales].map(|array| array.get(p, band));
-        let scale = p.eval(p.constant(1.0, WORD).normalized_by(largest.reread(WORD)));
-        let change = p.eval(scale.normalized_by(old_scale) * 2.0);
-        p.set(power, power * change * change);
-        p.set_if(!model.above(0.0), power, total);
-        let unit = p.eval(kalman.skew_unit(noise).normalized_by(largest));
-        let quick = unit.fine(wander) * unit * kalman.per_horizon.in_format(WORD);
-        for (array, value) in [(self.powers, power.into()), (self.models, total + quick), (self.scales, scale.into())] {
-            array.set(p, band, value);
+    fn fit_next_band(&self, p: &mut Builder, setting: &Setting) {
+        let [span, excess, count] = [BAND_SPAN, EXCESS, COUNT].map(|field| self.fields[field].get(p, self.next));
+        let rows = p.copy(1.0);
+        p.repeat_up_to(BANDS - 1, self.next, |p, _| p.set(rows, rows * RATIO));
+        let (parts, white) = self.powers(p, span, rows, setting);
+        let (total, before) = (p.copy(white), p.copy(white));
+        for (part, fall) in parts.into_iter().zip(self.falls) {
+            let factor = p.square(fall + 1.0);
+            p.set(total, total + part);
+            p.set(before, before + part * factor);
         }
 
-        let is_resolved = p.decide(length.above(self.interval * (window * WINDOWS + (SHORTEST - WINDOWS))));
-        let counted = p.min(count, MOST_COUNT);
-        p.set_if(!is_resolved.clone(), counted, 0.0);
+        p.at_most(count, K.most_count);
+        p.set_if(!(rows * RATIO).above(setting.window), count, 0.0);
         let per_total = p.divisor(total);
-        let (weight, misfit) = (p.eval(per_total.divide(counted)), p.min(per_total.divide(power), MOST_MISFIT));
-        let measured_weight = p.eval(weight * misfit);
-        for (source, part) in parts.into_iter().enumerate() {
-            for (sum, weight) in [(self.expected.at(source), weight), (self.measured.at(source), measured_weight)] {
-                p.set(sum, sum + part * weight);
-            }
+        set_power(p, excess, (excess + 1.0) * per_total.divide(before));
+        p.set_if(!count.above(0.0), excess, 0.0);
+        self.fields[EXCESS].set(p, self.next, excess);
+        let [per_power, per_count] = [excess + 2.0, count + K.margin].map(|it| p.divisor(it));
+        let weight = p.eval(per_power.divide(count + count));
+        let power = p.eval(weight * (excess + 1.0) * per_count.divide(count));
+        for (i, part) in parts.into_iter().enumerate() {
+            let share = p.eval(per_total.divide(part));
+            p.set(self.expected[i], self.expected[i] + share * weight);
+            p.set(self.measured[i], self.measured[i] + share * power);
         }
-        p.set(self.evidence, self.evidence + counted);
+
         p.set(self.next, self.next + 1.0);
-        p.set(self.stretch, self.stretch * RATIO);
-        p.set_if(!is_resolved, count, 1.0);
-        p.set_if(!self.next.below(BANDS as f64), count, 0.0);
-        p.jump_if(count.above(0.0), done);
-        p.when(!self.evidence.below(FIRST_EVIDENCE), |p| self.refit(p, length, setting));
-        self.begin_pass(p);
+        p.block(|p, goes_on| {
+            p.when(self.next.below(BANDS as f64), |p| {
+                let [next_span, next_count] = [BAND_SPAN, COUNT].map(|field| self.fields[field].get(p, self.next));
+                p.when(!next_span.zero(), |p| p.when_any([!next_count.zero(), count.zero()], |p| p.leave(goes_on)));
+            });
+            p.seldom(|p| self.refit(p, span, setting));
+            [self.next].into_iter().chain(self.measured).chain(self.expected).for_each(|sum| p.set(sum, 0.0));
+        });
     }
 
-    /// Ends a pass over the bands, of which the last had this length.
-    fn refit(&self, p: &mut Builder, length: Var, Setting { kalman, noise, .. }: Setting) {
-        let skew_unit = p.eval(kalman.skew_unit(noise));
-        let defers_to_sensor = p.choose(self.measurements.below(EAGER), kalman.sensed, p.constant(0.0, INTEGER));
-        p.set_if(!kalman.plain_is_better(), defers_to_sensor, -1.0);
-        for (number, &(source, level)) in self.levels.iter().enumerate() {
-            let measured = p.eval(self.measured.at(number) + source.benefit());
-            if source == Source::Walk {
-                let more = (TRIAL_BENEFIT - 1.0) * source.benefit();
-                let more = p.choose(self.measurements.below(f64::from(TRIAL)), more, 0.0);
-                p.set_if(!kalman.per_horizon.above(1.0 / FADING_TIMES[0]), more, 0.0);
-                p.set_if(!kalman.plain_is_better(), measured, measured + more);
-                p.set_if(!level.above(0.0), self.rising, -1.0);
-                p.set_if(measured.below(self.expected.at(number) * RISING), self.rising, 0.0);
+    /// Ends a pass over the bands. A part of the last had this `span`.
+    fn refit(&self, p: &mut Builder, span: Var, setting: &Setting) {
+        let units = [setting.unit * setting.per_horizon, setting.unit.in_format(SKEW)].map(|unit| p.eval(unit));
+        let stair_noise = p.eval(setting.stair_noise.clone().in_format(SKEW));
+        p.set_if(!self.levels[0].above(0.0), self.levels[0], units[0] * K.first_walk);
+        let [per_unit, horizon] = [units[0], setting.per_horizon].map(|it| p.divisor(it));
+        let size = p.eval(per_unit.divide(self.levels[NOISES]));
+        p.set(self.expected[NOISES], horizon.divide(size.in_format(RATE)) * size);
+        p.set(self.measured[NOISES], setting.curve_variance.clone());
+        p.at_least(self.measured[NOISES], 0.0);
+        p.set_if(!setting.curve_leads.is_raised(), self.measured[NOISES], 0.0);
+        for (i, source) in SOURCES.into_iter().enumerate() {
+            let (level, fall, expected) =
+                (self.levels[i], self.falls[i], p.copy(self.expected[i] * source.discount(&K)));
+            let (measured, unit) =
+                (p.eval(self.measured[i] + source.prior(&K)), units[usize::from(source.is_offset())]);
+            let least = p.copy(unit * K.least_level);
+            if let Some(plausible) = source.plausible(&K) {
+                let is_implausible = p.flag_of(level.above(plausible));
+                if source == Source::White {
+                    is_implausible.lower_if(p, setting.trusts_sensor.clone());
+                }
+                p.set_if(is_implausible.is_raised(), expected, expected + K.implausibility);
+                p.at_most(least, plausible / K.expiry);
             }
-            let expected = p.copy(self.expected.at(number));
-            if let Some(handicap) = source.handicap() {
-                let share = p.eval(kalman.per_horizon * p.constant(handicap, 2 * WORD - RATE));
-                p.set(expected, expected + expected * share);
+            p.at_least(least, FINEST_LEVEL);
+
+            let per_sum = p.divisor(expected + measured * 3.0);
+            let divisor = p.eval(per_sum.divide(measured + expected * 3.0) * (1.0 + fall * K.momentum));
+            p.clamp(divisor, 0.5, 2.0);
+            let mut leaves_it_out = Vec::new();
+            if let Some(time) = source.fading_time() {
+                leaves_it_out.extend([self.bands[0].span.above(time), span.below(K.fading_bands * time / RATIO)]);
             }
-            let per_sum = p.divisor(measured + expected * 3.0);
-            p.set(level, level * per_sum.divide(expected + measured * 3.0));
-            let unit = if source.is_offset() { noise } else { skew_unit };
-            p.at_least(level, unit * LEAST_LEVEL);
-            p.at_least(level, source.finest());
-            p.at_most(level, unit * source.highest());
-            let reasons = [
-                source.time().map(|time| self.interval.above(time)),
-                (source.needs() > 0.0).then(|| length.below(source.needs())),
-                source.yields_to_sensor().then(|| defers_to_sensor.negative()),
-            ];
-            reasons.into_iter().flatten().for_each(|reason| p.set_if(reason, level, 0.0));
-            // Each source has a block of its own, so that few temporaries are needed at once.
-            let next = p.label();
-            p.place(next);
+            leaves_it_out.extend(source.yields_to_curve().then(|| setting.curve_leads.is_raised()));
+            if let Source::Error(part) = source {
+                leaves_it_out.push(setting.window.above(ERROR_ROWS[part]));
+                let of_stairs = p.max(stair_noise * (2.0 / ERROR_ROWS[part]).sqrt(), least);
+                p.set_if(setting.stair_life.above(2.0 * ERROR_ROWS[part]), least, of_stairs);
+            }
+            leaves_it_out.into_iter().for_each(|condition| p.set_if(condition, divisor, 2.0));
+
+            let per_divisor = p.divisor(divisor);
+            let fitted = p.eval(level * per_divisor.divide(1.0));
+            p.set(level, fitted);
+            p.at_least(level, least);
+            let most = p.eval(unit * K.clip);
+            p.at_most(level, most);
+            p.set(fall, divisor - 1.0);
+            p.set_if(!fitted.above(least * 1.5), fall, 0.0);
+            p.set_if(!fitted.below(most), fall, 0.0);
         }
     }
 }

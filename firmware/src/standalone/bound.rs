@@ -66,7 +66,8 @@ impl Bound {
         });
         let uncorrected = p.abs(uncorrected);
         let inexperience = p.min(self.coasted_rows - 1.0, SHORT_RUN);
-        let inexperience = p.eval(inexperience * filter.inverse_count());
+        let per_count = p.divisor(filter.count());
+        let inexperience = p.eval(per_count.divide(inexperience));
         p.set(bound, self.spread + uncorrected + UNSEEN + self.spread * inexperience);
         p.set_if(!filter.is_locked(), bound, 0.0);
 

@@ -18,7 +18,7 @@ use tckf_abi::Target;
 use tckf_abi::capture::{CLOCK_HZ, COUNT_HZ, FIRST_TICK_CYCLES, latency, mode, source};
 use tckf_abi::registers::{self as r, kind};
 use tckf_builder::{Builder, Condition, Expr, Flag, Label, Stored, Value, Var, shared};
-use tckf_model::tuning::noise::TICK_SHARE;
+use tckf_model::tuning::Tuning;
 
 use super::filter::Filter;
 use super::long::Long;
@@ -44,9 +44,9 @@ const NO_TEMPERATURE: f64 = -512.0;
 /// What a frame's wait of up to 20 ns for the PHY's clock adds to a two-way offset, as a deviation. The stamps allow for
 /// the mean wait, so a filter that took it for a queue and chose the earliest frames would be 4 ns off.
 const PHY_NOISE: f64 = 2.9e-9;
-/// The wire link has next to no jitter, so its stamps' steps of one count hide the noise. This is the filter's own
-/// floor for such stamps.
-const WIRE_NOISE: f64 = TICK_SHARE / COUNT_HZ as f64;
+/// A pulse or the wire link can have next to no jitter, and then the stamps' steps of one count hide the noise. This is
+/// the filter's own floor for such stamps.
+const COUNT_NOISE: f64 = Tuning::DEFAULT.stair_noise / COUNT_HZ as f64;
 
 /// A number of counts, in seconds.
 fn counts(counts: f64) -> f64 {
@@ -144,6 +144,9 @@ impl Standalone {
             });
         }
 
+        if p.target() == Target::Extended {
+            p.when(!SOURCE.above(source::WIRE), |p| filter.assume_noise(p, COUNT_NOISE));
+        }
         let delays: [(u8, Expr); 5] = [
             (source::EDGE_0, shared(r::EDGE_0_DELAY).into()),
             (source::EDGE_1, shared(r::EDGE_1_DELAY).into()),
@@ -157,9 +160,6 @@ impl Standalone {
         p.when(SOURCE.equals(source::WIRE), |p| {
             p.when(MODE.equals(mode::REFERENCE), |p| self.wire.answer(p, &self.discipline));
             p.when(MODE.equals(mode::FOLLOWER), |p| {
-                if p.target() == Target::Extended {
-                    filter.assume_noise(p, WIRE_NOISE);
-                }
                 self.wire.hear(p, self.feed);
             });
             p.jump(self.finish);
@@ -231,14 +231,27 @@ impl Standalone {
             }
             report(p, r::VERDICT.address);
 
-            p.place(self.finish);
-            self.discipline.schedule(p, self.counter.now);
-            self.background
-                .iter()
-                .for_each(|background| background.finish(p, filter, &self.discipline, self.counter.now));
+            self.finish_run(p, filter);
             self.network.iter().for_each(|network| network.finish(p));
         });
         p.halt();
+    }
+
+    /// Orders the next pulse. A run that has made no sample comes in here, and has time for a step of the background.
+    fn finish_run(&self, p: &mut Builder, filter: &dyn Filter) {
+        let now = self.counter.now;
+        let Some(background) = &self.background else {
+            p.place(self.finish);
+            return self.discipline.schedule(p, now);
+        };
+        let schedule = p.procedure(|p| self.discipline.schedule(p, now));
+        p.block(|p, done| {
+            p.call(schedule);
+            p.leave(done);
+            p.place(self.finish);
+            p.call(schedule);
+            background.finish(p, filter, &self.discipline, now);
+        });
     }
 }
 

@@ -1,44 +1,26 @@
 //! A Kalman filter with the temperature curve, beside a plain one without it.
 //!
-//! The covariance is kept relative to the noise: offsets in noise deviations, and skews in noise
-//! deviations per horizon. So it follows the noise as that is learned.
+//! The covariance has offsets in units, and skews in units per horizon. Both are doubled or halved to keep it near 1.
 
 use super::motion::{CLOCK, Motion};
-use super::track::{Track, bounded};
+use super::track::{Track, View, bounded};
 use crate::Time;
-use crate::tuning::Build;
-use crate::tuning::clock::*;
-use crate::tuning::curve::*;
-use crate::tuning::rules::OUTAGE;
-use crate::tuning::spectrum::{SOURCES, Source};
-use crate::tuning::state::{AGEING, CURVE, ERRORS, FADING, is_offset};
+use crate::tuning::{
+    AGEING, AGEING_TIME, Build, CURVE, ERROR_ROWS, ERRORS, NOISES, SLOPES, SOURCES, Source, TERMS, Tuning, is_offset,
+};
 
 #[derive(Clone, Debug)]
 pub(super) struct Kalman {
     build: Build,
     pub(super) full: Track<{ CURVE.end }>,
     pub(super) plain: Track<CLOCK>,
-    pub(super) horizon: f64,
+    pub(super) unit: f64,
+    /// It is zero until there is a line through two measurements.
+    pub(super) per_horizon: f64,
     /// The log-likelihood of the plain filter over the full one.
     pub(super) sensor_doubt: f64,
-    /// The evidence against the curve since it last did well.
-    pub(super) losses: f64,
-}
-
-/// What a measurement did to the filter that had predicted better, for those that learn from it.
-pub(super) struct Update {
-    /// The innovation, in noise deviations.
-    pub(super) size: f64,
-    /// One over its variance.
-    pub(super) weight: f64,
-    pub(super) offset_gain: f64,
-    /// The changes of the offset and the skew of the filter that has predicted better.
-    pub(super) leading_changes: [f64; 2],
-    /// That of the full filter.
-    pub(super) skew_correction: f64,
-    /// Per horizon.
-    pub(super) bandwidth: f64,
-    pub(super) skew_variance: f64,
+    /// There has been a temperature. Until then the full filter only copies the plain one.
+    pub(super) has_sensor: bool,
 }
 
 /// Does the same to both filters, whose types differ.
@@ -50,17 +32,18 @@ macro_rules! both {
         $body;
     }};
 }
-pub(super) use both;
 
 impl Kalman {
-    pub(super) fn new(build: Build) -> Self {
+    pub(super) fn new(k: &Tuning, build: Build) -> Self {
+        let (full, plain) = (Track::BLANK, Track::BLANK);
         Self {
             build,
-            full: Track::BLANK,
-            plain: Track::BLANK,
-            horizon: f64::INFINITY,
-            sensor_doubt: MOST_DOUBT,
-            losses: 0.0,
+            full,
+            plain,
+            unit: k.least_noise,
+            per_horizon: 0.0,
+            sensor_doubt: k.most_doubt,
+            has_sensor: false,
         }
     }
 
@@ -68,172 +51,157 @@ impl Kalman {
         self.sensor_doubt <= 0.0
     }
 
-    /// The offset, the skew and the offset's variance of the filter that has predicted better.
-    pub(super) fn best(&self) -> (Time, f64, f64) {
-        let (shown, skew, variance) = if self.trusts_sensor() { self.full.estimate() } else { self.plain.estimate() };
-        // The plain filter's errors would take in its lag behind the temperature.
-        (shown - Time::from_seconds(self.full.states[ERRORS].iter().sum()), skew, variance)
-    }
-
-    /// The first state, the skew and the first state's variance of that filter.
-    pub(super) fn leading(&self) -> (Time, f64, f64) {
-        let Self { full, plain, .. } = self;
-        match self.trusts_sensor() {
-            true => (full.shown, full.states[1], full.covariance[0][0]),
-            false => (plain.shown, plain.states[1], plain.covariance[0][0]),
-        }
+    pub(super) fn view(&self, curve_leads: bool) -> View {
+        if curve_leads { self.full.view() } else { self.plain.view() }
     }
 
     pub(super) fn skew(&self) -> f64 {
         self.full.states[1]
     }
 
-    /// The variance of the offset that a measurement is expected to show.
-    pub(super) fn variance(&self) -> f64 {
-        self.full.covariance[0][0]
+    /// A skew in the covariance's units.
+    fn relative(&self, skew: f64) -> f64 {
+        skew / (self.unit * self.per_horizon)
+    }
+
+    fn terms(&self) -> impl Iterator<Item = usize> + use<> {
+        let build = self.build;
+        CURVE.filter(move |&state| build.has(state))
     }
 
     /// Forgets all but the skew and a trusted curve, which stay as first guesses.
-    pub(super) fn start(&mut self) {
-        if !self.trusts_sensor() {
-            self.forget_curve();
+    pub(super) fn start(&mut self, k: &Tuning) {
+        let mut fresh = Self { has_sensor: self.has_sensor, ..Self::new(k, self.build) };
+        if self.trusts_sensor() {
+            fresh.sensor_doubt = self.sensor_doubt;
+            fresh.full.states[CURVE].copy_from_slice(&self.full.states[CURVE]);
         }
-        let mut fresh = Self { sensor_doubt: self.sensor_doubt, losses: self.losses, ..Self::new(self.build) };
         both!(fresh, |track| track.states[1] = self.skew());
-        fresh.full.states[CURVE].copy_from_slice(&self.full.states[CURVE]);
-        fresh.full.shown = self.full.shown;
         *self = fresh;
-    }
-
-    pub(super) fn forget_curve(&mut self) {
-        self.full.states[CURVE].fill(0.0);
-        (self.sensor_doubt, self.losses) = (MOST_DOUBT, 0.0);
     }
 
     pub(super) fn reanchor(&mut self, measured: Time) {
         both!(self, |track| track.reanchor(measured));
     }
 
-    /// Moves the offset, and forgets the skew's fading parts, which were learned before the move was seen.
-    pub(super) fn shift(&mut self, by: f64) {
-        self.reanchor(self.leading().0 + Time::from_seconds(by));
-        both!(self, |track| for part in FADING {
-            track.isolate(part, 0.0);
-            track.states[part] = 0.0;
-        });
+    pub(super) fn turn(&mut self, by: f64) {
+        both!(self, |track| track.states[1] = bounded(track.states[1] + by));
     }
 
-    pub(super) fn doubt_skew(&mut self, variance: f64) {
-        both!(self, |track| track.covariance[1][1] += variance.min(CEILING));
-    }
-
-    pub(super) fn start_from_two(&mut self, measured: Time, span: f64) {
-        let skew = bounded(self.skew() + (measured - self.full.shown).seconds() / span);
-        self.horizon = span;
+    /// Takes the second measurement, which was this far from the prediction.
+    pub(super) fn start_from_two(&mut self, measured: Time, innovation: f64, span: f64) {
+        self.turn(innovation / span);
+        self.per_horizon = 1.0 / span;
         both!(self, |track| {
-            (track.shown, track.states[1]) = (measured, skew);
+            track.shown = measured;
             track.covariance[0][..2].copy_from_slice(&[1.0, 1.0]);
             track.covariance[1][..2].copy_from_slice(&[1.0, 2.0]);
         });
     }
 
-    /// Scales the doubt of the offset and the skew so that the offset's variance is `variance`.
-    pub(super) fn inflate(&mut self, variance: f64) {
-        let factor = variance / self.variance();
-        both!(self, |track| for row in &mut track.covariance[..2] {
-            row[..2].iter_mut().for_each(|entry| *entry *= factor);
+    /// The offset may be wrong by `offset` units, and the skew by `skew` of its own. So may the curve that led to that.
+    pub(super) fn reopen(&mut self, k: &Tuning, offset: f64, skew: f64) {
+        let [offset, skew] = [offset, skew].map(|size| size.abs().min(k.ceiling.sqrt()));
+        both!(self, |track| for (i, j, added) in
+            [(0, 0, offset * offset), (0, 1, offset * skew / 2.0), (1, 0, offset * skew / 2.0), (1, 1, skew * skew)]
+        {
+            track.covariance[i][j] += added;
+        });
+        for state in self.terms() {
+            self.widen(k, state, (k.curve_reopening * self.relative(self.full.states[state])).powi(2));
+        }
+    }
+
+    /// What was put down to the reference was the clock's, so the skew is in doubt. The last row took `elapsed`.
+    pub(super) fn disown_errors(&mut self, k: &Tuning, curve_leads: bool, elapsed: f64) {
+        let skew = self.relative(self.view(curve_leads).errors / (elapsed * ERROR_ROWS[ERRORS.len() - 1]));
+        both!(self, |track| {
+            track.states[ERRORS].fill(0.0);
+            track.covariance[1][1] += (skew * skew).min(k.ceiling);
         });
     }
 
+    /// The temperature has gone into a new range, where the slope may differ. `share` of its square is added to its variance.
+    pub(super) fn doubt_slope(&mut self, k: &Tuning, share: f64) {
+        if share > 0.0 && self.per_horizon > 0.0 {
+            let slope = self.relative(self.full.states[SLOPES].iter().sum());
+            SLOPES.skip(1).for_each(|state| self.widen(k, state, slope * slope * share));
+        }
+    }
+
+    /// Adds to the variance of a term of the curve, as far as there is room.
+    fn widen(&mut self, k: &Tuning, state: usize, added: f64) {
+        let variance = &mut self.full.covariance[state][state];
+        *variance = variance.max((*variance + added).min(k.ceiling / k.clip));
+    }
+
     /// Lets the curve and the ageing be learned, from what they are now.
-    pub(super) fn open(&mut self, noise: f64) {
-        let variance = |skew: f64| (skew * self.horizon / noise).powi(2);
-        let prior = variance(STEEPEST).min(if self.trusts_sensor() { PROVEN_PRIOR } else { PRIOR });
-        let ageing = variance(AGEING_PRIOR * AGEING_TIME).min(PRIOR) * f64::from(self.horizon < AGEING_HORIZON);
-        for (state, term) in CURVE.zip(TERMS).filter(|&(state, _)| self.build.has(state)) {
-            self.full.isolate(state, prior * term.prior());
-        }
+    pub(super) fn open(&mut self, k: &Tuning) {
+        let variance = |skew: f64| self.relative(skew).powi(2).min(k.ceiling / k.clip);
+        let slope = variance(k.slope_prior);
+        let ageing = variance(k.ageing_prior * AGEING_TIME) * f64::from(self.per_horizon > 1.0 / k.ageing_horizon);
+        self.terms().zip(TERMS).for_each(|(state, term)| self.full.covariance[state][state] += slope * term.prior(k));
         if self.build.has(AGEING) {
-            both!(self, |track| track.isolate(AGEING, ageing));
+            both!(self, |track| track.covariance[AGEING][AGEING] = ageing);
         }
     }
 
-    /// `wander` is what one horizon adds to the skew's variance, beside the `levels` of the spectrum.
-    pub(super) fn predict(&mut self, mut motion: Motion, extra: f64, wander: f64, levels: &[f64], noise: f64) {
-        if self.horizon.is_finite() {
-            let elapsed = motion.elapsed;
-            let gathered = |level: f64| (level / noise).powi(2) * elapsed;
-            let (mut walk, mut drift) = (wander * motion.reach + LEAST_WANDER, 0.0);
-            for (&source, &level) in SOURCES.iter().zip(levels).filter(|&(_, &level)| level > 0.0) {
-                let variance = gathered(level * if source.is_offset() { 1.0 } else { self.horizon });
-                match source {
-                    Source::Walk => walk += variance,
-                    _ => motion.disturb(source, variance),
-                }
-                if source == Source::Drift(0) && self.horizon < FADING_TIMES[0] {
-                    drift = variance;
-                }
-            }
-            motion.disturb(Source::Walk, walk);
-            motion.noise[AGEING][AGEING] = (gathered(self.full.states[AGEING] * self.horizon) / AGEING_LIFE).min(1.0);
-            let doubted = (self.plain.covariance[1][1] * motion.reach * DOUBTED_WALK).min(1.0);
-            let added =
-                if self.trusts_sensor() { walk * WALK + drift * DRIFT_WALK } else { doubted } + LEAST_WANDER / 4.0;
-            for state in CURVE.filter(|&state| self.build.has(state)) {
-                let variance = &mut self.full.covariance[state][state];
-                *variance += if *variance < CEILING { added } else { 0.0 };
-            }
+    /// `extra` is a further change of the skew. `walk` is what one horizon adds to its variance, beside the `levels`.
+    pub(super) fn predict(&mut self, k: &Tuning, mut motion: Motion, extra: f64, walk: f64, levels: &[f64]) {
+        motion.disturb(Source::Walk, walk * motion.horizons + k.least_wander);
+        for (source, &level) in SOURCES.into_iter().zip(&levels[..NOISES]).filter(|&(_, &level)| level > 0.0) {
+            let size = if source.is_offset() { level / self.unit } else { self.relative(level) };
+            let time = if let Source::Error(_) = source { f64::from(motion.is_heard) } else { motion.elapsed };
+            motion.disturb(source, size * size * time);
         }
-        both!(self, |track| track.predict(&motion, extra));
-        if motion.reach > OUTAGE {
+        self.plain.predict(&motion, extra);
+        if self.has_sensor {
+            self.terms().for_each(|state| self.full.covariance[state][state] += k.least_wander);
+            let thermal = motion.thermal(&self.full.states);
+            self.full.predict(&motion, extra);
             // In a gap with no rows, it is not known when the temperature changed.
-            self.full.covariance[0][0] += (motion.thermal(&self.full.states) * motion.elapsed / noise).powi(2) / 12.0;
-        }
-    }
-
-    /// Uses a measurement whose variance is `variance` times the square of `noise`.
-    pub(super) fn update(&mut self, measured: Time, noise: f64, variance: f64, on_trial: bool) -> Update {
-        let (trusted, before, skew) = (self.trusts_sensor() || on_trial, self.leading(), self.skew());
-        let row = if trusted { &self.full.covariance[0][..] } else { &self.plain.covariance[0] };
-        let (offset_variance, cross) = (row[0], row[1]);
-        let (innovation, total) = self.full.update(measured, variance, self.horizon);
-        let (plain_innovation, plain_total) = self.plain.update(measured, variance, self.horizon);
-        let evidence = (innovation.powi(2) - plain_innovation.powi(2)) / (2.0 * plain_total * noise * noise);
-        self.sensor_doubt = (self.sensor_doubt + evidence.min(MOST_EVIDENCE)).clamp(-MOST_DOUBT, MOST_DOUBT);
-        self.losses = (self.losses + evidence.min(MOST_EVIDENCE) - FORGIVEN).max(0.0);
-        let (innovation, total, skew_variance) = match trusted {
-            true => (innovation, total, self.full.covariance[1][1]),
-            false => (plain_innovation, plain_total, self.plain.covariance[1][1]),
-        };
-        Update {
-            size: innovation / noise,
-            weight: 1.0 / total,
-            offset_gain: offset_variance / total,
-            leading_changes: [(self.leading().0 - before.0).seconds(), self.leading().1 - before.1],
-            skew_correction: self.skew() - skew,
-            bandwidth: (2.0 * cross / offset_variance).max(0.0),
-            skew_variance,
-        }
-    }
-
-    /// Doubles or halves the horizon so that the offset's and the skew's variance stay alike, and
-    /// gives the factor. The ageing, or a sensor's part of the curve, that is as unknown as it can be stays so.
-    pub(super) fn rescale(&mut self, reach: f64) -> f64 {
-        let c = &self.full.covariance;
-        let factor = match c[1][1] / c[0][0] {
-            ratio if ratio < 1.0 / IMBALANCE => 2.0,
-            ratio if ratio > IMBALANCE && reach < MOST_REACH => 0.5,
-            _ => return 1.0,
-        };
-        let mut factors: [f64; CURVE.end] = std::array::from_fn(|state| if is_offset(state) { 1.0 } else { factor });
-        let of_sensor = |sensor| CURVE.filter(|state| TERMS[state - CURVE.start].sensor == sensor).collect();
-        for group in [vec![AGEING], of_sensor(0), of_sensor(1)] {
-            if factor > 1.0 && group.iter().map(|&state| c[state][state]).sum::<f64>() > CEILING {
-                group.into_iter().for_each(|state| factors[state] = 1.0);
+            if motion.horizons > k.outage {
+                self.full.covariance[0][0] += (thermal * motion.elapsed / self.unit).powi(2) / 12.0;
             }
+        } else {
+            self.full.copy_from(&self.plain);
         }
+    }
+
+    /// Uses a measurement with this variance.
+    pub(super) fn update(&mut self, k: &Tuning, measured: Time, variance: f64) {
+        let (plain, total) = self.plain.update(measured, variance, self.per_horizon);
+        if !self.has_sensor {
+            return self.full.copy_from(&self.plain);
+        }
+        let (full, _) = self.full.update(measured, variance, self.per_horizon);
+        let evidence = (full * full - plain * plain) / (2.0 * total * self.unit * self.unit);
+        self.sensor_doubt = (self.sensor_doubt + evidence.min(k.most_evidence)).clamp(-k.most_doubt, k.most_doubt);
+    }
+
+    /// Keeps the innovations' variance near 1, and the skew's near the offset's. The last measurement took `horizons`.
+    /// Gives the factors of the unit and of the horizon.
+    pub(super) fn rescale(&mut self, k: &Tuning, innovations: f64, horizons: f64) -> Option<[f64; 2]> {
+        let factor =
+            |ratio: f64| if ratio > k.imbalance { 2.0 } else { 1.0 / (1.0 + f64::from(ratio * k.imbalance < 1.0)) };
+        let c = &self.plain.covariance;
+        let unit = if horizons > k.outage { 1.0 } else { factor(innovations) };
+        let horizon = factor(c[0][0] / c[1][1]).max(f64::from(2.0 * horizons > k.outage));
+        if [unit, horizon] == [1.0; 2] {
+            return None;
+        }
+        // A constant that is as unknown as it can be stays so.
+        let c = &self.full.covariance;
+        let skew = horizon / unit;
+        let of = |state: usize| match state {
+            _ if is_offset(state) => 1.0 / unit,
+            AGEING.. if c[state][state] > k.ceiling / k.clip => skew.min(1.0),
+            _ => skew,
+        };
+        let factors: [f64; CURVE.end] = std::array::from_fn(of);
         both!(self, |track| track.scale(&factors));
-        self.horizon *= factor;
-        factor
+        self.unit *= unit;
+        self.per_horizon /= horizon;
+        Some([unit, horizon])
     }
 }

@@ -2,10 +2,7 @@
 
 use std::array::from_fn;
 
-use crate::tuning::clock::{AGEING_TIME, ERROR_TIMES, FADING_TIMES};
-use crate::tuning::curve::TERMS;
-use crate::tuning::spectrum::Source;
-use crate::tuning::state::{AGEING, CURVE, ERRORS, FADING};
+use crate::tuning::{AGEING, AGEING_TIME, CURVE, ERROR_ROWS, ERRORS, FADING, FADING_TIMES, Source, TERMS};
 
 /// The number of states without the curve.
 pub(super) const CLOCK: usize = CURVE.start;
@@ -30,20 +27,22 @@ impl Fade {
 pub(super) struct Motion {
     pub(super) elapsed: f64,
     /// The same in horizons.
-    pub(super) reach: f64,
+    pub(super) horizons: f64,
     /// The change in the curve's terms, which is taken to be even over the time.
     pub(super) change: Terms,
-    errors: [Fade; ERROR_TIMES.len()],
+    /// The row has a measurement. The reference's errors move only then.
+    pub(super) is_heard: bool,
     fading: [Fade; FADING_TIMES.len()],
+    half_fading: [Fade; FADING_TIMES.len()],
     /// The covariance that the row adds.
     pub(super) noise: [[f64; CLOCK]; CLOCK],
 }
 
 impl Motion {
-    pub(super) fn new(elapsed: f64, horizon: f64, change: Terms) -> Self {
-        let fade = |time| Fade::over(elapsed, time);
-        let (errors, fading) = (ERROR_TIMES.map(fade), FADING_TIMES.map(fade));
-        Self { elapsed, reach: elapsed / horizon, change, errors, fading, noise: [[0.0; CLOCK]; CLOCK] }
+    pub(super) fn new(elapsed: f64, horizons: f64, change: Terms, is_heard: bool) -> Self {
+        let [fading, half_fading] =
+            [elapsed, elapsed / 2.0].map(|span| FADING_TIMES.map(|time| Fade::over(span, time)));
+        Self { elapsed, horizons, change, is_heard, fading, half_fading, noise: [[0.0; CLOCK]; CLOCK] }
     }
 
     /// The change of the skew that a curve expects. It is zero for states without one.
@@ -61,9 +60,9 @@ impl Motion {
             states[1] -= fade.at_end * states[part];
             states[part] *= 1.0 - fade.at_end;
         }
-        for (part, fade) in ERRORS.zip(self.errors) {
-            states[0] -= fade.at_end * states[part];
-            states[part] *= 1.0 - fade.at_end;
+        for (part, rows) in ERRORS.zip(ERROR_ROWS).filter(|_| self.is_heard) {
+            states[0] -= states[part] / rows;
+            states[part] -= states[part] / rows;
         }
     }
 
@@ -71,9 +70,8 @@ impl Motion {
     /// Past the last part it stays.
     fn step_of_skew(&self, part: usize) -> [f64; CLOCK] {
         let mut step = [0.0; CLOCK];
-        (step[0], step[1]) = (self.reach / 2.0, 1.0);
-        if let Some(&time) = FADING_TIMES.get(part) {
-            let fade = Fade::over(self.elapsed / 2.0, time);
+        (step[0], step[1]) = (self.horizons / 2.0, 1.0);
+        if let Some(fade) = self.half_fading.get(part) {
             (step[0], step[1]) = (step[0] * (1.0 - fade.mean), 1.0 - fade.at_end);
             step[FADING.start + part] = step[1];
         }
@@ -82,23 +80,20 @@ impl Motion {
 
     /// Adds a source of noise, whose steps in this row have this variance in all.
     pub(super) fn disturb(&mut self, source: Source, variance: f64) {
-        let (step, variance) = match source {
-            Source::Walk => (self.step_of_skew(FADING_TIMES.len()), variance),
-            Source::Flicker(part) => (self.step_of_skew(part), variance),
+        let step = match source {
+            Source::Walk | Source::Curve => self.step_of_skew(FADING_TIMES.len()),
+            Source::Flicker(part) => self.step_of_skew(part),
             Source::Drift(part) => {
                 let (quick, slow) = (self.step_of_skew(part), self.step_of_skew(part + 1));
-                (from_fn(|state| slow[state] - quick[state]), variance)
+                from_fn(|state| slow[state] - quick[state])
             }
-            Source::White => (from_fn(|state| f64::from(state == 0)), variance),
-            Source::Error(part) => {
-                let kept = 1.0 - Fade::over(2.0 * self.elapsed, ERROR_TIMES[part]).mean;
-                (from_fn(|state| f64::from(state == 0 || state == ERRORS.start + part)), variance * kept)
-            }
+            Source::White => from_fn(|state| f64::from(state == 0)),
+            Source::Error(part) => from_fn(|state| f64::from(state == 0 || state == ERRORS.start + part)),
         };
         for (row, left) in self.noise.iter_mut().zip(step).filter(|&(_, left)| left != 0.0) {
             row.iter_mut().zip(step).for_each(|(entry, right)| *entry += variance * left * right);
         }
         // The steps are spread over the row, and not all in its middle.
-        self.noise[0][0] += variance * (step[1] * self.reach).powi(2) / 12.0;
+        self.noise[0][0] += variance * (step[1] * self.horizons).powi(2) / 12.0;
     }
 }

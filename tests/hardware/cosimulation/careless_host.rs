@@ -38,6 +38,10 @@ pub fn answers_a_careless_host(circuit: Box<dyn Chip>, endless: bool) {
     ] {
         line.extend([FLAG, 0x55, 0x7d, FLAG]);
         frame(message, &mut line);
+        // A damaged frame is counted as it arrives, so no request may still wait behind a sample.
+        if message[..] == [&[header(Command::Sample), 9][..], &[1; MAX_MESSAGE - 2]].concat() {
+            line.extend([FLAG; 128]);
+        }
     }
     matches_on(circuit, &line, 55);
 }

@@ -122,10 +122,7 @@ impl Background {
     /// At the end of every run.
     pub(super) fn finish(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline, now: Long) {
         let [hurry, show, done] = [(); 3].map(|()| p.label());
-        let mut remembered = filter.remembered();
-        remembered.groups.push(("level", vec![self.steering.level]));
-        remembered.resets.extend(self.trial.resets());
-        let record = Record::new(p, self.flash.buffer, remembered, self.hertz);
+        let record = Record::new(p, self.flash.buffer, filter, [self.steering.level, self.hertz], &self.trial.resets());
         p.jump_if(!self.is_tick.is_raised(), done);
         self.is_tick.lower(p);
         p.when(!self.is_described.is_raised(), |p| {

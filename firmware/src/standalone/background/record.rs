@@ -4,16 +4,17 @@ use tckf_abi::record::{MARK, SETTINGS, VERSION, at, state};
 use tckf_builder::{Array, Builder, Bytes, Condition, Endian, Value, Var};
 
 use crate::INTEGER;
-use crate::filter::Remembered;
+use crate::filter::Filter;
 
 const WORD_BYTES: usize = 8;
 
-impl Remembered {
-    fn layout(&self) -> u32 {
-        let formats = |variables: &[Var]| variables.iter().map(|it| format!(" {}", it.format)).collect::<String>();
-        let lines = self.groups.iter().map(|(name, variables)| format!("{name}{}\n", formats(variables)));
-        crc32fast::hash(lines.collect::<String>().as_bytes())
-    }
+/// The checksum of what was learned in a record of version 1.
+const LAYOUT_OF_VERSION_1: u32 = 0xf8b2_48af;
+
+/// The checksum of some variables' names and formats.
+fn layout(variables: &[(String, Var)]) -> u32 {
+    let lines = variables.iter().map(|(name, variable)| format!("{name} {}\n", variable.format));
+    crc32fast::hash(lines.collect::<String>().as_bytes())
 }
 
 /// Some consecutive words of a record.
@@ -73,23 +74,42 @@ pub(super) struct Record {
     bytes: Bytes,
     settings: Part,
     learned: Part,
-    remembered: Remembered,
+    layout: u32,
+    /// What was learned in a record of version 1.
+    version_1: Part,
+    /// What is set once what was learned has come back.
+    resets: Vec<(Var, f64)>,
     /// The oscillator's frequency.
     hertz: Var,
 }
 
 impl Record {
-    pub(super) fn new(p: &mut Builder, bytes: Bytes, remembered: Remembered, hertz: Var) -> Self {
+    /// Beside what the filter has learned, it keeps the DAC's `level`.
+    pub(super) fn new(
+        p: &mut Builder,
+        bytes: Bytes,
+        filter: &dyn Filter,
+        [level, hertz]: [Var; 2],
+        resets: &[(Var, f64)],
+    ) -> Self {
+        let kept = [filter.kept(), vec![("level".into(), level)]].concat();
+        let learned: Vec<usize> = kept.iter().map(|(_, variable)| variable.address()).collect();
+        let earlier: Vec<usize> = filter.kept_by_version_1().into_iter().chain([level]).map(Var::address).collect();
         let settings = SETTINGS.iter().map(|&address| address.into()).collect();
-        let learned = remembered.groups.iter().flat_map(|(_, variables)| variables).map(|it| it.address()).collect();
-        let settings = Part::new(p, bytes, at::SETTINGS..at::LEARNED, settings);
-        Self { bytes, settings, learned: Part::new(p, bytes, at::LEARNED..at::CHECK, learned), remembered, hertz }
+        Self {
+            bytes,
+            settings: Part::new(p, bytes, at::SETTINGS..at::LEARNED, settings),
+            learned: Part::new(p, bytes, at::LEARNED..at::CHECK, learned),
+            layout: layout(&kept),
+            version_1: Part::new(p, bytes, at::LEARNED..at::CHECK, earlier),
+            resets: resets.to_vec(),
+            hertz,
+        }
     }
 
     /// Must run once before the others.
     pub(super) fn list(&self, p: &mut Builder) {
-        self.settings.list(p);
-        self.learned.list(p);
+        [&self.settings, &self.learned, &self.version_1].into_iter().for_each(|part| part.list(p));
     }
 
     /// Makes all of a record but its check. Unless the filter `has_learned`, it has the layout of none.
@@ -97,7 +117,7 @@ impl Record {
         self.bytes.set_number(p, f64::from(u32::from_le_bytes(MARK)), 4, Endian::Little);
         self.bytes.at(at::VERSION).set_all(p, &[VERSION, SETTINGS.len() as u8]);
         let none = p.constant(0.0, INTEGER);
-        let layout = p.choose(has_learned, f64::from(self.remembered.layout()), none);
+        let layout = p.choose(has_learned, f64::from(self.layout), none);
         for (place, value) in [(at::NUMBER, number), (at::OSCILLATOR, self.hertz), (at::LAYOUT, layout)] {
             self.bytes.at(place).set_number(p, value, 4, Endian::Little);
         }
@@ -106,20 +126,28 @@ impl Record {
     }
 
     /// Takes all that fits from a sound record, and says in `outcome` how much that was.
-    pub(super) fn restore(&self, p: &mut Builder, outcome: Bytes) {
+    pub(super) fn restore(&self, p: &mut Builder, filter: &dyn Filter, outcome: Bytes) {
         let count = self.bytes.at(at::SETTINGS_COUNT).byte(p);
         p.block(|p, done| {
             self.settings.restore(p, count);
             outcome.set_byte(p, state::SETTINGS_RESTORED);
-            for (place, own) in
-                [(at::OSCILLATOR, self.hertz), (at::LAYOUT, p.constant(self.remembered.layout().into(), INTEGER))]
-            {
-                let saved = self.bytes.at(place).number(p, 4, Endian::Little);
-                p.leave_if(!saved.equals(own), done);
-            }
-            let count = p.constant(self.learned.addresses.len() as f64, INTEGER);
-            self.learned.restore(p, count);
-            self.remembered.resets.iter().for_each(|&(variable, value)| p.set(variable, value));
+            let [hertz, layout] = [at::OSCILLATOR, at::LAYOUT].map(|it| self.bytes.at(it).number(p, 4, Endian::Little));
+            p.leave_if(!hertz.equals(self.hertz), done);
+            let restore =
+                |p: &mut Builder, part: &Part| part.restore(p, p.constant(part.addresses.len() as f64, INTEGER));
+            p.if_else(
+                layout.equals(f64::from(LAYOUT_OF_VERSION_1)),
+                |p| {
+                    restore(p, &self.version_1);
+                    filter.migrate_version_1(p);
+                },
+                |p| {
+                    p.leave_if(!layout.equals(f64::from(self.layout)), done);
+                    restore(p, &self.learned);
+                },
+            );
+            filter.resume(p);
+            self.resets.iter().for_each(|&(variable, value)| p.set(variable, value));
             outcome.set_byte(p, state::RESTORED);
         });
     }

@@ -211,7 +211,7 @@ impl Storage {
             let version = bytes.at(at::VERSION).byte(p);
             p.when(version.above(VERSION), |p| end(p, state::TOO_NEW));
             p.when(!self.order.equals(order::RESTORE), |p| end(p, state::SAVED));
-            record.restore(p, self.state);
+            record.restore(p, filter, self.state);
         });
     }
 }

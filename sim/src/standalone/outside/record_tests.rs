@@ -2,7 +2,7 @@ use tckf_abi::Target;
 use tckf_abi::capture::CLOCK_HZ;
 use tckf_abi::formats::{Remainder, Word};
 use tckf_abi::record::state::*;
-use tckf_abi::record::{ADDRESS, SECTOR_BYTES, SECTORS, at, check, order};
+use tckf_abi::record::{ADDRESS, SECTOR_BYTES, SECTORS, VERSION, at, check, order};
 use tckf_abi::registers as r;
 
 use super::steering_tests::{board, run, state, value};
@@ -104,7 +104,7 @@ fn a_clear_that_is_cut_short_brings_back_no_older_record() {
 fn a_later_version_is_left_alone_and_fewer_settings_are_taken() {
     let mut board = with_records(1);
     let default = restart(&mut Standalone::new(Signal::Silence), 0).1;
-    for (version, settings, expected) in [(2, 9, (TOO_NEW, default)), (1, 8, (SETTINGS_RESTORED, default))]
+    for (version, settings, expected) in [(VERSION + 1, 9, (TOO_NEW, default)), (1, 8, (SETTINGS_RESTORED, default))]
         .into_iter()
         .chain([(1, 9, (SETTINGS_RESTORED, 1)), (1, 200, (SETTINGS_RESTORED, 1))])
     {
@@ -176,7 +176,7 @@ fn the_layout_of_what_was_learned_stays() {
     run(&mut board, 20.0);
     save(&mut board, 1);
     run(&mut board, 2.0);
-    assert_eq!(sector(&mut board, 0)[at::LAYOUT..][..4], [175, 72, 178, 248]);
+    assert_eq!(sector(&mut board, 0)[at::LAYOUT..][..4], [76, 192, 255, 58]);
 }
 
 /// `tests/data/README.md` says how the record was made.

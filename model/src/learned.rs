@@ -1,19 +1,14 @@
 //! What the self-tuning filter has learned, in plain units.
 
-mod snapshot;
-
 use std::array::from_fn;
 
-pub use snapshot::Snapshot;
+use serde::{Deserialize, Serialize};
 
-use crate::tuning::clock::FADING_TIMES;
-use crate::tuning::curve::{self, SMALL, SPAN};
-use crate::tuning::holdover::LEAST_TEMP_VARIANCE;
-use crate::tuning::spectrum::{BANDS, SOURCES, Source};
+use crate::tuning::{BANDS, FADING_TIMES, NOISES, SMALL_TERMS, SOURCES, SPAN, Source, TERMS, Term, Tuning};
 
 /// The number of terms in the whole curve, and of those that only the full build has.
-const ALL_TERMS: usize = curve::TERMS.len();
-const SLOW_TERMS: usize = ALL_TERMS - SMALL;
+const ALL_TERMS: usize = TERMS.len();
+const SLOW_TERMS: usize = ALL_TERMS - SMALL_TERMS;
 /// A term that is this many deviations from zero is clearly needed.
 const CLEAR: f64 = 4.0;
 /// The longest lag that both builds have, in seconds.
@@ -21,15 +16,14 @@ const SHAPING_LAG: f64 = 64.0;
 
 /// A pair of clocks as the self-tuning filter has come to know them. A filter that resumes from it
 /// locks on its second measurement.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Learned {
     /// The noise of a typical measurement, in seconds.
     pub noise_sd: f64,
-    /// The step of the stamps over three, if they are coarser than the noise. Otherwise nearly zero.
+    /// A third of the reference's steps, if they keep coming as those of coarse stamps do. Otherwise zero.
     pub least_noise_sd: f64,
-    /// The share of a two-way sample's variance that does not grow with its round trip.
-    pub fixed_share: f64,
     /// The random walk of the skew, per square root of a second. If there are [`levels`](Self::levels), it is
     /// the walk that does as much as they do over eight horizons.
     pub wander: f64,
@@ -38,9 +32,12 @@ pub struct Learned {
     /// The skew at the last sample.
     pub skew: f64,
     /// The local and the reference temperature about which the curve is stated, if there is a sensor.
+    #[serde(skip)]
     pub anchors: [Option<f64>; 2],
     /// The last temperatures, less the anchors.
     pub warmth: [f64; 2],
+    /// The least and the most that the local one has been.
+    pub warmth_range: [f64; 2],
     /// The skew for each unit of these terms, with `w` the local temperature less its anchor and `r` the reference's: `w`,
     /// `w` smoothed over 16 and 64 s, `w²/32`, `w³/1024`, `r`, and `r` smoothed over 16 s.
     pub curve: [f64; Self::TERMS],
@@ -48,9 +45,8 @@ pub struct Learned {
     pub covariance: [[f64; Self::TERMS + 2]; Self::TERMS + 2],
     /// Positive where the filter predicts better without the temperatures. It is a log-likelihood.
     pub sensor_doubt: f64,
-    /// Slow means for holdover: of the temperature's change times the skew that the curve leaves, of its square,
-    /// and of the size of what is then left, as it is and smoothed.
-    pub slow_means: [f64; 4],
+    /// Slow means for holdover: of the temperature's change times the skew that the curve leaves, and of its square.
+    pub slow_means: [f64; 2],
     /// More of the curve: `w` smoothed over 256 and 1,024 s, and the squares over 32 of `w` smoothed
     /// over 64, 256 and 1,024 s. This and all below are zero from the small build.
     pub slow_curve: [f64; SLOW_TERMS],
@@ -61,9 +57,9 @@ pub struct Learned {
     /// Its standard deviation.
     pub ageing_sd: f64,
     /// The level of each noise, per square root of a second: the skew's random walk; white frequency noise;
-    /// flicker that fades over 16, 128 and 1,024 s; drift that builds up over the same; and errors of the
-    /// reference that fade over 16 and 512 s.
-    pub levels: [f64; SOURCES.len()],
+    /// flicker that fades over 16, 128 and 1,024 s; drift that builds up over the same. Then, per square root of a
+    /// measurement, errors of the reference that fade over 4, 32 and 256 of them.
+    pub levels: [f64; NOISES],
     /// The length in seconds of the first band of the spectrum that they were fitted to. Each next is 4 times as long.
     pub band_length: f64,
     /// The number of observations in each band.
@@ -98,10 +94,10 @@ impl Slope {
 
 impl Learned {
     /// The number of terms in [`curve`](Self::curve).
-    pub const TERMS: usize = SMALL;
+    pub const TERMS: usize = SMALL_TERMS;
 
-    fn covariance_of_terms(&self, i: usize, j: usize) -> f64 {
-        match i.max(j).checked_sub(SMALL) {
+    pub(crate) fn covariance_of_terms(&self, i: usize, j: usize) -> f64 {
+        match i.max(j).checked_sub(SMALL_TERMS) {
             Some(slow) => self.slow_covariance[slow][i.min(j)],
             None => self.covariance[2 + i][2 + j],
         }
@@ -114,15 +110,15 @@ impl Learned {
         let mut covariance: [[f64; ALL_TERMS]; ALL_TERMS] = from_fn(|i| from_fn(|j| self.covariance_of_terms(i, j)));
         // A shorter lag that clearly opposes the slope is only shaping how the sensor's steps are smoothed.
         let opposes = |term: usize| {
-            let (it, total) = (curve::TERMS[term], values[..=term].iter().sum::<f64>());
+            let (it, total) = (TERMS[term], values[..=term].iter().sum::<f64>());
             it.lag == SHAPING_LAG && values[term] * total.signum() < -CLEAR * covariance[term][term].sqrt()
         };
-        let mut slow: Vec<usize> = (0..ALL_TERMS).filter(|&term| term >= SMALL || opposes(term)).collect();
+        let mut slow: Vec<usize> = (0..ALL_TERMS).filter(|&term| term >= SMALL_TERMS || opposes(term)).collect();
         loop {
             // Heat that comes late moves the skew the same way as the rest, so a term of the other sign is weakest.
             let of = |&term: &usize| {
-                let is_alike = |other: &curve::Term| (other.sensor, other.power) == (0, curve::TERMS[term].power);
-                let alike = curve::TERMS.iter().zip(&values).filter(|(other, _)| is_alike(other));
+                let is_alike = |other: &Term| (other.sensor, other.power) == (0, TERMS[term].power);
+                let alike = TERMS.iter().zip(&values).filter(|(other, _)| is_alike(other));
                 values[term] * alike.map(|(_, value)| value).sum::<f64>().signum() / covariance[term][term].sqrt()
             };
             slow.retain(|term| of(term).is_finite());
@@ -142,7 +138,7 @@ impl Learned {
 
     /// The sum over one sensor's terms of one power, per degree to that power.
     fn coefficient(&self, sensor: usize, power: i32) -> f64 {
-        let terms = curve::TERMS.iter().zip(self.simplest_curve());
+        let terms = TERMS.iter().zip(self.simplest_curve());
         let chosen = terms.filter(|(term, _)| (term.sensor, term.power) == (sensor, power));
         chosen.map(|(_, coefficient)| coefficient).sum::<f64>() / SPAN.powi(power - 1)
     }
@@ -150,7 +146,7 @@ impl Learned {
     /// The local crystal's curve, if it has a sensor that the filter uses.
     pub fn local(&self) -> Option<Slope> {
         let ([linear, square, cube], temp_delta) = ([1, 2, 3].map(|power| self.coefficient(0, power)), self.warmth[0]);
-        let slow = self.slow_means[0] / (self.slow_means[1] + LEAST_TEMP_VARIANCE);
+        let slow = self.slow_means[0] / (self.slow_means[1] + Tuning::DEFAULT.least_warming);
         Some(Slope {
             celsius: self.anchors[0].filter(|_| self.sensor_doubt <= 0.0)? + temp_delta,
             linear: linear + slow + (2.0 * square + 3.0 * cube * temp_delta) * temp_delta,
@@ -175,7 +171,7 @@ impl Learned {
     }
 
     /// The variance that the oscillator's noises add to the offset in this time, if there are levels.
-    fn gathered(&self, seconds: f64) -> Option<f64> {
+    pub(crate) fn gathered(&self, seconds: f64) -> Option<f64> {
         const STEPS: u32 = 64;
         // What a step of the skew adds to the offset in a time, if it fades as this part does.
         let after =
@@ -185,7 +181,7 @@ impl Learned {
             Source::White => 1.0,
             Source::Flicker(part) => after(time, part),
             Source::Drift(part) => after(time, part + 1) - after(time, part),
-            Source::Error(_) => 0.0,
+            Source::Error(_) | Source::Curve => 0.0,
         };
         let rate = |time| {
             SOURCES
@@ -203,16 +199,16 @@ impl Learned {
         let small = |values: &[f64], limit: f64| values.iter().all(|value| value.abs() <= limit);
         (1e-12..=3e4).contains(&self.noise_sd)
             && (0.0..=3e4).contains(&self.least_noise_sd)
-            && (1e-5..=1.0).contains(&self.fixed_share)
             && (0.0..=1e9).contains(&self.wander)
             && (1e-6..=1e12).contains(&self.horizon)
             && self.anchors.iter().flatten().all(|celsius| (-56.0..=151.0).contains(celsius))
             && small(&[self.skew], 8.0)
             && small(&[self.sensor_doubt], 16.0)
             && small(&self.warmth, 206.0)
+            && small(&self.warmth_range, 206.0)
             && small(&self.curve, 8.0)
             && small(&self.slow_means, 1e5)
-            && self.slow_means[1..].iter().all(|&mean| mean >= 0.0)
+            && self.slow_means[1] >= 0.0
             && small(self.covariance.as_flattened(), 1e30)
             && small(&self.slow_curve, 8.0)
             && small(self.slow_covariance.as_flattened(), 1e30)
