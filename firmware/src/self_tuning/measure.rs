@@ -132,7 +132,7 @@ impl Tracker {
         is_repeat.lower_if(p, !learners.noise.sd.above(visible));
         p.at_most(rise, bend);
         let is_exact = p.flag_of(rise.below(K.least_noise));
-        self.check_if_outdated(p, [bend, visible], [curve_leads, is_repeat], exits.start);
+        self.check_if_outdated(p, [bend, visible], curve_leads, exits.start);
 
         let is_rejected = p.temporary_flag();
         let is_acquiring = p.flag_of(self.count.below(K.acquisition));
@@ -145,13 +145,7 @@ impl Tracker {
     }
 
     /// Jumps to `start` if the measurements are far better than the filter believes it can be.
-    fn check_if_outdated(
-        &self,
-        p: &mut Builder,
-        [bend, visible]: [Var; 2],
-        [curve_leads, is_repeat]: [Flag; 2],
-        start: Label,
-    ) {
+    fn check_if_outdated(&self, p: &mut Builder, [bend, visible]: [Var; 2], curve_leads: Flag, start: Label) {
         let (kalman, quiet) = (&self.kalman, self.learners.quiet);
         let (variance, per_unit) = (kalman.offset_variance(p, curve_leads), p.rough_divisor(kalman.unit * K.quiet));
         p.at_least(variance, 1.0);
@@ -159,7 +153,7 @@ impl Tracker {
         self.has_given_up.lower_if(p, !on_probation.clone());
         let needed = p.choose(on_probation.clone(), K.recurrence, K.patience);
         p.set_if(self.has_given_up.is_raised(), needed, K.patience);
-        let weight = p.choose(is_repeat.is_raised(), K.repeat_weight, 1.0);
+        let weight = p.choose(bend.below(visible), K.repeat_weight, 1.0);
         p.set_if(needed.below(K.patience), weight, 1.0);
         p.set(quiet, quiet + weight);
         p.set_if(!(size * size).below(variance), quiet, 0.0);

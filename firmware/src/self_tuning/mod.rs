@@ -177,6 +177,9 @@ impl Tracker {
                 p.jump(end);
             });
             p.jump_if(self.count.zero(), restart);
+            if self.build == Build::Full {
+                p.jump_if(self.is_lost.is_raised(), restart);
+            }
             p.jump(reanchor);
         });
         p.jump_if_saturated(overflowed);
@@ -310,11 +313,10 @@ impl Tracker {
         p.when_all([status.equals(verdict::LOCKED), sample.two_way.clone()], |p| {
             let unbounded = self.learners.unbounded;
             p.set(unbounded, unbounded - 1.0);
-            p.at_least(unbounded, 0.0);
             let least = p.max(self.learners.noise.sd - self.learners.floor.gap * K.far, 0.0);
             p.set_if(!delay.above(least), unbounded, K.expiry);
             let miss = p.abs(MEASURED.minus(OFFSET));
-            p.when_all([unbounded.zero(), miss.above(delay * K.round_trip_bound)], |p| {
+            p.when_all([unbounded.negative(), miss.above(delay * K.round_trip_bound)], |p| {
                 p.set(VERDICT, VERDICT + (verdict::REJECTED - verdict::LOCKED));
                 then(p);
             });

@@ -58,7 +58,7 @@ impl SelfTuning {
             repeated: rise.abs() < k.least_noise && self.learners.noise.sd > k.clip * self.least_noise(),
             exact: rise.abs().min(bend) < k.least_noise,
         };
-        if self.is_outdated(bend, stamps_are) {
+        if self.is_outdated(bend) {
             return self.start_from(time, measured);
         }
 
@@ -82,15 +82,16 @@ impl SelfTuning {
 
     /// Whether the measurements are far better than the filter believes it can be. `bend` is this one's distance from
     /// the line through the last two, which rests on nothing that was learned.
-    fn is_outdated(&mut self, bend: f64, stamps_are: Stamps) -> bool {
+    fn is_outdated(&mut self, bend: f64) -> bool {
         let (k, Rival { unit, variance, .. }) = (&self.tuning, self.rival());
-        let is_known = unit > k.clip * self.least_noise();
-        let is_quiet = is_known && (bend / (k.quiet * unit)).powi(2) < variance.max(1.0);
+        let visible = k.clip * self.least_noise();
+        let is_quiet = unit > visible && (bend / (k.quiet * unit)).powi(2) < variance.max(1.0);
         // Stamps with a sawtooth lie on a line between their wraps, so only the first start is given up quickly.
         self.has_given_up &= self.count < k.probation;
         let (weight, needed) = match self.count < k.probation && !self.has_given_up {
             true => (1.0, k.recurrence),
-            false => (if stamps_are.repeated { k.repeat_weight } else { 1.0 }, k.patience),
+            // So do a stuck reading and coarse stamps, exactly and for long.
+            false => (if bend < visible { k.repeat_weight } else { 1.0 }, k.patience),
         };
         self.learners.quiet = if is_quiet { self.learners.quiet + weight } else { 0.0 };
         self.has_given_up |= self.learners.quiet >= needed && self.count < k.probation;

@@ -153,7 +153,7 @@ impl SelfTuning {
         if !self.has_started {
             estimate.bad_temperature = self.predict(sample, 0.0, false);
             let Some(measured) = measured else { return estimate };
-            if self.count == 0.0 {
+            if self.count == 0.0 || self.is_lost && self.build == Build::Full {
                 self.start();
             }
             self.reanchor(time, measured);
@@ -235,9 +235,9 @@ impl SelfTuning {
         let Some(delay) = self.local_delay(&sample.measurement) else { return false };
         let (k, Learners { unbounded, noise, floor, .. }) = (&self.tuning, &mut self.learners);
         let is_bound = delay > (noise.sd - k.far * floor.gap).max(0.0);
-        *unbounded = if is_bound { (*unbounded - 1.0).max(0.0) } else { k.expiry };
+        *unbounded = if is_bound { *unbounded - 1.0 } else { k.expiry };
         let miss = estimate.measured.unwrap_or_default() - estimate.offset.unwrap_or_default();
-        *unbounded == 0.0 && miss.seconds().abs() > k.round_trip_bound * delay
+        *unbounded < 0.0 && miss.seconds().abs() > k.round_trip_bound * delay
     }
 
     /// How much a row from the past counts towards a step. A replay lies on the filter's own line, before

@@ -77,6 +77,7 @@ tuning! {
     /// This many like rejections in a row are a step. Fewer would follow a short burst of wild values.
     step_run: 5.0,
     /// A row that only repeats a rejected value, or an earlier part of the trace, counts this much towards a step.
+    /// So does one that lies exactly on a line towards a new start.
     repeat_weight: 1.0 / 64.0,
     /// Two sizes are alike if neither is more than this many times the other.
     alike: 3.0,
