@@ -1,4 +1,5 @@
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use fixed::traits::Fixed;
 use tckf_abi::capture::mode;
@@ -15,6 +16,9 @@ use crate::link::Link;
 use crate::serial::Serial;
 use crate::setup::{Filter, Setup};
 use crate::{Error, LinkCounts, Recovery, Transport, codec, scaling, self_tuning};
+
+/// The most that the self-tuning filter takes for a sample, as a mean over a few. It is slower than the line.
+const SELF_TUNING_PACE: Duration = Duration::from_micros(410);
 
 /// A tckf chip at the end of a serial line.
 ///
@@ -101,6 +105,15 @@ impl Device {
         self.surviving(|link| link.load(program))
     }
 
+    /// The time to allow the chip for each sample of a stream.
+    pub(crate) fn sample_pace(&self) -> Duration {
+        if self.parameters.is_none() && self.link.engine == Target::Extended {
+            SELF_TUNING_PACE
+        } else {
+            Duration::ZERO
+        }
+    }
+
     fn require_taken(&self) -> Result<(), Error> {
         if self.pending() == 0 { Ok(()) } else { Err(Error::Pending) }
     }
@@ -171,7 +184,7 @@ impl Device {
         if !self.has_room() {
             self.collect_ahead()?;
         }
-        self.link.request(Command::Sample, &payload);
+        self.link.paced_request(Command::Sample, &payload, self.sample_pace());
         let measurement = &sample.measurement;
         let known = Estimate::blank(measurement.time(), measurement.offset(&self.path), Status::Holdover);
         self.awaited.push_back((known, payload));

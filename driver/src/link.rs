@@ -189,13 +189,19 @@ impl Link {
 
     /// Queues a request. There must be room for it.
     pub(crate) fn request(&mut self, command: Command, payload: &[u8]) {
+        self.paced_request(command, payload, Duration::ZERO);
+    }
+
+    /// The same for a request that keeps the chip `busy` for so long.
+    pub(crate) fn paced_request(&mut self, command: Command, payload: &[u8], busy: Duration) {
         debug_assert!(self.has_room());
         let number = self.oldest.wrapping_add(self.requests.len() as u8);
         let mut line = Vec::with_capacity(72);
         frame(&[&[command.header(), number], payload].concat(), &mut line);
         // A request takes as long on the line as its reply will, with a byte to spare for an
-        // escape, so the chip's small queue never has to hold the whole window.
-        line.resize(line.len().max(command.body_bytes() + REPLY_OVERHEAD + 1), FLAG);
+        // escape, and as its work will. So the chip's small queue never has to hold the whole window.
+        let work = busy.div_duration_f64(line_time(1)) as usize;
+        line.resize(line.len().max(command.body_bytes() + REPLY_OVERHEAD + 1).max(work), FLAG);
         self.unsent.extend_from_slice(&line);
         self.underway.push_back(number);
         self.requests.push_back(Request { command, frame: line, reply: None });

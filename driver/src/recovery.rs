@@ -53,12 +53,12 @@ impl Device {
         Ok(true)
     }
 
-    /// The shared registers at their addresses. Those of the network are among them if the program has them.
+    /// The shared registers at their addresses. The extended engine's are among them if the program has them.
     fn read_shared(&mut self) -> Result<Vec<i64>, Error> {
         let mut shared = self.read_registers(r::FIRST_PRIVATE.into())?;
         if self_tuning::build_of(&shared).is_some_and(|build| build.target == Target::Extended) {
-            shared.resize(r::NETWORK.address.into(), 0);
-            shared.extend(self.read_network_registers()?);
+            shared.resize(r::FIRST_EXTENDED.into(), 0);
+            shared.extend(self.read_extended()?.0);
         }
         Ok(shared)
     }
@@ -77,7 +77,7 @@ impl Device {
         let shared = self.read_shared()?;
         let Some(build) = self_tuning::build_of(&shared) else { return Ok(()) };
         // Only an event tells what the straps say.
-        let is_chosen = ![mode::STRAPS, mode::OFF].map(i64::from).contains(&shared[usize::from(r::MODE.address)]);
+        let is_chosen = ![mode::STRAPS, mode::OFF].contains(&(shared[usize::from(r::MODE.address)] as u8));
         if is_chosen || self.clock_status()?.is_some() {
             let clock = Clock::new(&shared, self.learned()?.filter(|learned| learned.is_sound()));
             let (address, mark) = clock.mark();
@@ -175,11 +175,12 @@ impl Device {
     fn resubmit(&mut self, has_restarted: bool) -> Result<(), Error> {
         self.link.counts.restarts += u64::from(has_restarted);
         (self.keeper.mark_reply, self.keeper.mark_report) = (true, true);
+        let pace = self.sample_pace();
         for (known, payload) in &mut self.awaited {
             if has_restarted {
                 (known.measured, *payload) = (None, codec::encode(&Measurement::Lost { time: known.time }.into())?);
             }
-            self.link.request(Command::Sample, payload);
+            self.link.paced_request(Command::Sample, payload, pace);
         }
         Ok(())
     }

@@ -40,8 +40,9 @@ fn no_update_of_a_given_model_exceeds_the_bound_for_the_periods_that_it_spans() 
 
 #[test]
 #[ignore = "needs verilator"]
-fn a_stream_fills_the_line_through_a_bridge_with_16_ms_of_latency() {
-    let samples = samples(&Scenario::default().steps(1).take(6000).collect::<Vec<_>>());
+fn a_stream_keeps_the_chip_busy_through_a_bridge_with_16_ms_of_latency() {
+    // With a sensor, the filter is at its slowest.
+    let samples = samples(&Scenario::named("thermal").unwrap().steps(1).take(3000).collect::<Vec<_>>());
     let line = LineUse::of(Backend::on_board_line(1.0).unwrap(), &samples).unwrap();
-    assert!(line.share >= 0.95 && line.samples_per_second >= 5000.0 && line.retries == 0, "{line:?}");
+    assert!(line.share >= 0.95 && line.samples_per_second >= 2350.0 && line.retries == 0, "{line:?}");
 }
