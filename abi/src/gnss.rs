@@ -10,6 +10,8 @@ pub const DEFAULT_BAUD: u32 = 9600;
 pub const EARLIEST: i64 = 1_735_689_600;
 /// The holdover limit if none is set, in seconds. Much beyond it, a pulse could be taken for the wrong second.
 pub const LOOSEST_LIMIT: f64 = 0.25;
+/// The satellites broadcast the count of leap seconds once in this many seconds.
+pub const LEAP_BROADCAST: f64 = 750.0;
 /// The clocks of the glitch filter on edge input 0, unless it is set.
 pub const DEFAULT_FILTER_CYCLES: u8 = 5;
 
@@ -48,6 +50,26 @@ pub mod clock {
     pub const UTC_VALID: u8 = 4;
 }
 
+/// The values of `RECEIVER_ALARM`.
+pub mod alarm {
+    /// There is none.
+    pub const NONE: u8 = 0;
+    /// The receiver reports critical jamming.
+    pub const JAMMING: u8 = 1;
+    /// It has reported spoofing in the last hour.
+    pub const SPOOFING: u8 = 2;
+}
+
+/// The values of `ANTENNA` that say something. They are u-blox's.
+pub mod antenna {
+    /// It draws the right current.
+    pub const SOUND: u8 = 2;
+    /// It draws too much.
+    pub const SHORTED: u8 = 3;
+    /// It draws none.
+    pub const OPEN: u8 = 4;
+}
+
 /// The two bytes that start a UBX frame.
 pub const UBX_SYNC: [u8; 2] = [0xb5, 0x62];
 
@@ -58,7 +80,7 @@ pub mod ubx {
     pub struct Message {
         /// The two bytes after the sync.
         pub class_and_id: [u8; 2],
-        /// The bytes of its payload.
+        /// The bytes of its payload. A report of health may have more.
         pub length: u8,
         /// The configuration key of its rate on the receiver's first UART.
         pub key: u32,
@@ -70,6 +92,17 @@ pub mod ubx {
     pub const NAV_TIMELS: Message = Message { class_and_id: [0x01, 0x26], length: 24, key: 0x2091_0061 };
     /// The date and the time.
     pub const NAV_TIMEUTC: Message = Message { class_and_id: [0x01, 0x21], length: 20, key: 0x2091_005c };
+    /// Whether spoofing has been seen.
+    pub const NAV_STATUS: Message = Message { class_and_id: [0x01, 0x03], length: 16, key: 0x2091_001b };
+    /// The antenna and jamming, up to the ninth generation.
+    pub const MON_HW: Message = Message { class_and_id: [0x0a, 0x09], length: 60, key: 0x2091_01b5 };
+    /// The same from the ninth on.
+    pub const MON_RF: Message = Message { class_and_id: [0x0a, 0x38], length: 28, key: 0x2091_035a };
+    /// Jamming and spoofing, in recent firmware.
+    pub const SEC_SIG: Message = Message { class_and_id: [0x27, 0x09], length: 4, key: 0x2091_0635 };
+    /// What the board asks for, each with the seconds from one to the next.
+    pub const REQUESTED: [(Message, u8); 7] =
+        [(TIM_TP, 1), (NAV_TIMELS, 1), (NAV_TIMEUTC, 1), (NAV_STATUS, 1), (MON_HW, 8), (MON_RF, 8), (SEC_SIG, 8)];
     /// Sets the rate of a message, up to the eighth generation of receivers.
     pub const CFG_MSG: [u8; 2] = [0x06, 0x01];
     /// Sets configuration keys, from the ninth on.

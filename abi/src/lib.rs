@@ -4,6 +4,7 @@
 //! register addresses and frame layouts from here. [`Machine`] is the bit-true model of the chip's engine.
 
 mod arithmetic;
+pub mod basis;
 pub mod boot;
 mod bound;
 pub mod capture;

@@ -65,6 +65,8 @@ pub mod class {
     pub const HOLDOVER: u8 = 7;
     /// In holdover, and beyond the limit.
     pub const DEGRADED: u8 = 52;
+    /// The same for a board that may follow PTP.
+    pub const DEGRADED_FOLLOWER: u8 = 187;
     /// The time is not traceable to UTC.
     pub const DEFAULT: u8 = 248;
     /// The board is never a master.

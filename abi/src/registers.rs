@@ -140,7 +140,7 @@ registers! {
     STEP_BEYOND: Remainder = 46;
     /// Setting: 1 keeps the output low until the first lock.
     MUTE: Integer = 47;
-    /// Setting: 0 follows the straps, 1 is off, 2 pulse, 3 follower, 4 reference, 5 paired, 6 PTP.
+    /// Setting: 0 follows the straps, 1 is off, 2 pulse, 3 follower, 4 reference, 5 paired, 6 PTP. Add 256 for a backup, and 512 to trust the leap count.
     MODE: Integer = 48;
     /// Setting: the clocks for which edge input 0 must stay active, plus 256 for a falling edge.
     EDGE_0_FILTER: Integer = 49;
@@ -174,7 +174,7 @@ registers! {
     MEMORY_ORDER: Integer = 63;
     /// The count at which an event happened, in steps of 1/192 µs.
     EVENT_COUNT: Integer = 64;
-    /// The mode, with the straps worked in.
+    /// The mode, with the straps and the choice of source worked in.
     EVENT_MODE: Integer = 65;
     /// The last I2C transfer: 0 under way, 1 done, 2 not answered, 3 the bus is stuck.
     EVENT_BUS: Integer = 66;
@@ -216,16 +216,40 @@ registers! {
     SPURIOUS: Integer = 90;
     /// The time of day: 1 past the holdover limit, 2 not settled, 4 valid UTC.
     CLOCK_FLAGS: Integer = 91;
-    /// The leap second that the receiver has announced: 1, -1, or 0 for none.
+    /// The leap second that the source has announced: 1, -1, or 0 for none.
     COMING_LEAP: Integer = 92;
-    /// Setting: TAI less UTC, in seconds. A receiver that tells it, or a leap second, changes it.
+    /// Setting: TAI less UTC, in seconds. A receiver changes it, by its messages or at a leap second.
     UTC_OFFSET: Integer = 93;
     /// By byte: the PTP port's state, the board's clock class, and six with its Ethernet address.
     PORT_STATE: Integer = 94;
 }
 
 registers! {
-    NETWORK_TABLE, "The registers of the Ethernet port. Only the extended engine's default program has them.";
+    EXTENDED_TABLE, "The registers of the receiver, of what the time rests on, and of the Ethernet port. Only the extended engine's default program has them.";
+    /// The seconds of fix that the receiver still needs before its count of leap seconds is sure.
+    LEAP_WAIT: Remainder = 1002;
+    /// The satellites that it uses, or -1 if it has not said.
+    SATELLITES: Integer = 1003;
+    /// Its antenna: 2 is sound, 3 shorted and 4 open. Less is unknown.
+    ANTENNA: Integer = 1004;
+    /// It counts as having no fix: 1 for jamming, 2 for spoofing.
+    RECEIVER_ALARM: Integer = 1005;
+    /// The clock: 0 acquiring, 1 free-running, 2 settling, 3 expired, 4 holdover, 5 locked.
+    CLOCK_STATE: Integer = 1006;
+    /// Its date: 0 none, 1 untraceable, 2 TAI alone, 3 UTC.
+    DATE: Integer = 1007;
+    /// The mode of the source whose sample was last accepted, or 0.
+    TIME_SOURCE: Integer = 1008;
+    /// What may be claimed for the time, as in the second byte of a PTP Announce's flags.
+    TIME_FLAGS: Integer = 1009;
+    /// What a PTP master has added to `UTC_OFFSET`.
+    UTC_OFFSET_CHANGE: Integer = 1010;
+    /// The source that is not followed: 0 none, 1 silent, 2 being measured, 3 agrees, 4 disagrees.
+    OTHER_SOURCE: Integer = 1011;
+    /// Its time less the clock's.
+    SOURCE_DIFFERENCE: Remainder = 1012;
+    /// The number of times that the board has gone over to the other source.
+    SOURCE_CHANGES: Integer = 1013;
     /// Setting, by byte: the port's flags, the domain, two priorities, and the logarithms of the Sync, Announce and delay intervals.
     NETWORK: Integer = 1014;
     /// Setting: the board's IPv4 address, or 0 for none.
@@ -248,6 +272,8 @@ registers! {
     FRAMES_SENT: Integer = 1023;
 }
 
+/// The first address of [`EXTENDED_TABLE`].
+pub const FIRST_EXTENDED: u16 = EXTENDED_TABLE[0].address;
 /// The first address that a program may use as it likes.
 pub const FIRST_PRIVATE: u16 = 96;
 

@@ -7,7 +7,6 @@ use crate::seeds::{self, ANY_DAY, worst};
 
 /// The start of 2027.
 const NEW_YEAR: i64 = 1_798_761_600;
-const PROTOCOLS: [Protocol; 4] = [Protocol::Nmea, Protocol::NmeaWithoutRmc, Protocol::NmeaAndUbx, Protocol::Ubx];
 const FIRST_FIX: u64 = 30;
 
 struct Case {
@@ -72,10 +71,11 @@ pub fn run() -> Vec<(&'static str, f64)> {
     let (mut slowest, mut all_wrong) = (0.0, 0);
     for case in &CASES {
         let runs = seeds::each("gnss-tcxo", |gnss| {
-            let ways = PROTOCOLS.into_iter().flat_map(|protocol| (0..case.variants).map(move |it| (protocol, it)));
+            let ways = Protocol::ALL.into_iter().flat_map(|protocol| (0..case.variants).map(move |it| (protocol, it)));
             let run = |(index, (protocol, variant))| {
                 let mut gnss = gnss.clone();
                 (gnss.protocol, gnss.first_fix, gnss.seed) = (protocol, FIRST_FIX, gnss.seed * 100 + index);
+                gnss.trusts_leap_count = protocol.is_plain();
                 (case.change)(&mut gnss, variant);
                 judge(&gnss, case)
             };
@@ -88,5 +88,11 @@ pub fn run() -> Vec<(&'static str, f64)> {
         slowest = if case.is_timed { wait.max(slowest) } else { slowest };
         all_wrong += wrong;
     }
-    vec![("seconds_to_utc", slowest), ("wrong_seconds", all_wrong as f64)]
+    let plain = seeds::each("gnss-tcxo", |mut gnss| {
+        (gnss.protocol, gnss.first_fix, gnss.leaps_known) = (Protocol::Nmea, FIRST_FIX, FIRST_FIX + 150 * gnss.seed);
+        judge(&gnss, &Case { seconds: 900, ..COLD })
+    });
+    all_wrong += plain.iter().map(|run| run.2).sum::<usize>();
+    let unconfirmed = ("seconds_to_utc_plain_nmea", worst(plain.iter().map(|run| run.0)));
+    vec![("seconds_to_utc", slowest), unconfirmed, ("wrong_seconds", all_wrong as f64)]
 }

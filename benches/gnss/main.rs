@@ -1,6 +1,6 @@
 //! The stand-alone GNSS clock, at the bit-true chip's output pins against true time.
 //!
-//! `cargo bench --bench gnss -- NAME` runs one part: `labels`, `masks`, `steered`, `restart` or `holdover`.
+//! `cargo bench --bench gnss -- NAME` runs one part: `labels`, `masks`, `steered`, `restart`, `holdover`, `changes` or `claims`.
 
 mod holdover;
 mod labels;
@@ -8,6 +8,7 @@ mod masks;
 mod restart;
 mod seeds;
 mod steered;
+mod trust;
 
 /// Prints its table, and gives its figures by name.
 type Part = fn() -> Vec<(&'static str, f64)>;
@@ -18,6 +19,8 @@ const PARTS: &[(&str, Part)] = &[
     ("steered", steered::run),
     ("restart", restart::run),
     ("holdover", holdover::run),
+    ("changes", trust::changes),
+    ("claims", trust::claims),
 ];
 
 fn main() {

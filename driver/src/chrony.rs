@@ -47,7 +47,8 @@ fn datagram(offer: &Offer, is_short: bool) -> Vec<u8> {
     let time = offer.time.attoseconds().div_euclid(ATTOSECONDS_PER_MICROSECOND) as i64;
     // chrony takes a sample's offset as true less system time, but a pulse's as the system time at the pulse.
     let offset = if offer.fraction_only { -offer.offset } else { offer.offset };
-    let (pulse, leap, padding) = (i32::from(offer.fraction_only), 0, 0);
+    // chrony has 1 for a second that is inserted, and 2 for one that is left out.
+    let (pulse, leap, padding) = (i32::from(offer.fraction_only), i32::from(offer.leap).rem_euclid(3), 0);
     let (whole, micro) = (time.div_euclid(MICROSECONDS), time.rem_euclid(MICROSECONDS));
     let timeval = match i32::try_from(whole) {
         Ok(whole) if is_short => [whole, micro as i32].map(i32::to_ne_bytes).concat(),
@@ -70,11 +71,22 @@ mod tests {
             offset: Time::ZERO,
             fraction_only: false,
             round_trip: Time::ZERO,
+            leap: 0,
         };
         let [short, long] = [true, false].map(|is_short| datagram(&offer("1767225600.0000079"), is_short));
         assert_eq!(short[..8], [1_767_225_600_i32, 7].map(i32::to_ne_bytes).concat());
         assert_eq!(long[..16], [1_767_225_600_i64, 7].map(i64::to_ne_bytes).concat());
         assert_eq!(short[8..], long[16..]);
         assert_eq!(datagram(&offer("2200000000"), true).len(), long.len());
+    }
+
+    #[test]
+    fn a_leap_second_has_chronys_code() {
+        let code = |leap| {
+            let offer =
+                Offer { time: Time::ZERO, offset: Time::ZERO, fraction_only: false, round_trip: Time::ZERO, leap };
+            datagram(&offer, false)[28..32].to_vec()
+        };
+        assert_eq!([0, 1, -1].map(code), [0_i32, 1, 2].map(|code| code.to_ne_bytes().to_vec()));
     }
 }

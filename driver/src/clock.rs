@@ -2,6 +2,7 @@
 
 use fixed::traits::Fixed;
 use tckf_abi::Target;
+use tckf_abi::basis::option;
 use tckf_abi::capture::{CLOCK_HZ, mode, sensor};
 use tckf_abi::formats::{Integer, NO_TEMPERATURE, Remainder, Seconds, Word};
 use tckf_abi::gnss::{self, BAUDS, DEFAULT_BAUD, LOOSEST_LIMIT};
@@ -11,7 +12,7 @@ use tckf_model::{Law, Learned, Measurement, Path, Steering, Time};
 
 use crate::device::configured;
 use crate::setup::Clock;
-use crate::{Device, Error, NetworkSettings, ReceiverStatus, Stamp, codec};
+use crate::{Basis, Device, Error, NetworkSettings, ReceiverStatus, Stamp, codec};
 
 /// Where a board gets its time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,6 +75,10 @@ impl DacChoice {
 pub struct ClockSettings {
     /// Where it gets its time.
     pub source: Source,
+    /// Where it gets it when that fails: PTP for the pulses of a GNSS receiver, or the reverse.
+    pub backup: Option<Source>,
+    /// Take the receiver's date from its first fix on, even if no message confirms its count of leap seconds.
+    pub trusts_leap_count: bool,
     /// The period of the source, from 1 ms to 10 s. The wire link needs at least 2 ms.
     pub period: Time,
     /// The two edge inputs. Input 0 has a glitch filter of 200 ns.
@@ -105,6 +110,8 @@ impl Default for ClockSettings {
         let second = Time::from_seconds(1.0);
         Self {
             source: Source::Straps,
+            backup: None,
+            trusts_leap_count: false,
             period: second,
             edges: [Edge { filter: Time::from_seconds(200e-9), ..Edge::default() }, Edge::default()],
             path: Path::default(),
@@ -159,7 +166,7 @@ pub enum ClockState {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ClockStatus {
-    /// Its source, with the straps worked in.
+    /// The source that it follows, with the straps worked in.
     pub source: Source,
     /// Its time of day at its last event, which is at most a quarter of a second ago.
     pub time: Time,
@@ -179,6 +186,8 @@ pub struct ClockStatus {
     pub error_bound: Option<f64>,
     /// Its GNSS receiver, if one has been heard.
     pub receiver: Option<ReceiverStatus>,
+    /// What its time rests on. Only this version's program for the extended engine tells that.
+    pub basis: Option<Basis>,
 }
 
 /// Values of `LIGHTS`.
@@ -193,6 +202,13 @@ const MODES: [(Source, u8); 6] = [
     (Source::Paired, mode::PAIRED),
     (Source::Ptp, mode::PTP),
 ];
+
+impl Source {
+    /// `None` if the mode names no source.
+    pub(crate) fn of_mode(code: u8) -> Option<Self> {
+        MODES[1..].iter().find(|(_, mode)| code == *mode).map(|&(source, _)| source)
+    }
+}
 
 pub(crate) fn setting<F: Fixed<Bits = i64>>(register: Register<F>, value: F) -> (u16, i64) {
     (register.address, value.to_bits())
@@ -209,6 +225,19 @@ pub(crate) fn within(
 }
 
 impl ClockSettings {
+    fn mode(&self) -> Result<Integer, Error> {
+        let mode = MODES.iter().find(|(source, _)| *source == self.source).map_or(mode::STRAPS, |&(_, mode)| mode);
+        match (self.source, self.backup) {
+            (Source::Pulse, Some(Source::Ptp)) | (Source::Ptp, Some(Source::Pulse)) if self.period.seconds() != 1.0 => {
+                return Err(Error::Settings("with two sources, the period must be 1 s"));
+            }
+            (Source::Pulse, Some(Source::Ptp)) | (Source::Ptp, Some(Source::Pulse)) | (_, None) => {}
+            _ => return Err(Error::Settings("the two sources must be a GNSS receiver and PTP")),
+        }
+        let backup = u8::from(self.backup.is_some()) * option::BACKUP;
+        Ok(u16::from_le_bytes([mode, backup | (u8::from(self.trusts_leap_count) * option::TRUST_LEAP_COUNT)]).into())
+    }
+
     fn registers(&self, engine: Target) -> Result<Vec<(u16, i64)>, Error> {
         let Steering { law, slew_limit, step_beyond, .. } = self.steering;
         let period = |time, what| within(time, (1e-3, 10.0), what, "1 ms to 10 s");
@@ -226,9 +255,8 @@ impl ClockSettings {
             "the output's delay",
             "a quarter of its period",
         )?;
-        let mode = MODES.iter().find(|(source, _)| *source == self.source).map_or(mode::STRAPS, |&(_, mode)| mode);
         let mut registers = vec![
-            setting(r::MODE, Integer::from(mode)),
+            setting(r::MODE, self.mode()?),
             setting(r::SOURCE_PERIOD, period(self.period, "the source's period")?),
             setting(r::OUTPUT_PERIOD, period(self.output_period, "the output's period")?),
             setting(r::OUTPUT_DELAY, delay(self.output_delay)?),
@@ -252,7 +280,8 @@ impl ClockSettings {
             let limit = within(limit, (50e-9, LOOSEST_LIMIT), "the holdover limit", "50 ns to 0.25 s")?;
             registers.push(setting(r::HOLDOVER_LIMIT, limit));
         }
-        if let Some(network) = self.network.or((self.source == Source::Ptp).then(NetworkSettings::default)) {
+        let follows_ptp = [Some(self.source), self.backup].contains(&Some(Source::Ptp));
+        if let Some(network) = self.network.or(follows_ptp.then(NetworkSettings::default)) {
             if engine == Target::Basic {
                 return Err(Error::Settings("PTP and NTP need a board with the extended engine"));
             }
@@ -305,8 +334,8 @@ impl Device {
     /// The state of the clock, or `None` if the board only serves the host.
     pub fn clock_status(&mut self) -> Result<Option<ClockStatus>, Error> {
         let fields = self.read_fields()?;
-        let code = fields.get(r::EVENT_MODE);
-        let Some(&(source, _)) = MODES[1..].iter().find(|(_, mode)| code == *mode) else { return Ok(None) };
+        let Some(source) = Source::of_mode(fields.get(r::EVENT_MODE).to_bits() as u8) else { return Ok(None) };
+        let extended = self.read_extended_if_known(&fields)?;
         let sensor = match fields.get(r::SENSOR).to_bits() as u8 {
             sensor::TMP117 => Sensor::Tmp117,
             sensor::ADT7420 => Sensor::Adt7420,
@@ -338,7 +367,8 @@ impl Device {
             overflows: fields.get(r::OVERFLOWS).to_bits() as u64,
             spurious: fields.get(r::SPURIOUS).to_bits() as u64,
             error_bound: Some(fields.get(r::ERROR_BOUND).to_num()).filter(|&bound: &f64| bound > 0.0),
-            receiver: ReceiverStatus::from_registers(&fields),
+            receiver: ReceiverStatus::from_registers(&fields, extended.as_ref()),
+            basis: extended.map(|extended| Basis::from_registers(&fields, &extended)),
         }))
     }
 

@@ -74,6 +74,7 @@
 //!
 //! For a line that is not a serial port, implement [`Transport`] and call [`Device::connect`].
 
+mod basis;
 mod bit_true;
 mod board;
 #[cfg(unix)]
@@ -99,6 +100,7 @@ mod self_tuning;
 mod serial;
 mod setup;
 
+pub use basis::{Basis, Dating, OtherSource};
 pub use bit_true::BitTrue;
 pub use board::{BoardStatus, RecordState, Tuning};
 #[cfg(unix)]
@@ -114,7 +116,7 @@ pub use modelled::model_program;
 pub use network::{NetworkSettings, NetworkStatus, PortState, PtpTransport};
 pub use offer::{BoardReference, Offer, Withheld};
 pub use ptp::SyncPairing;
-pub use receiver::{ReceiverStatus, Utc};
+pub use receiver::{Alarm, Antenna, ReceiverStatus, Utc};
 pub use report::{Input, Report, Stamp};
 pub use self_tuning::self_tuning_program;
 pub use tckf_abi::boot::FlashProgram;

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use tckf_abi::formats::{Integer, Remainder};
 use tckf_abi::network::{DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, LOG_INTERVALS, flag, setting as byte, state};
-use tckf_abi::registers::{self as r, NETWORK_TABLE, Register};
+use tckf_abi::registers as r;
 use tckf_model::Time;
 
 use crate::clock::{setting, within};
@@ -190,8 +190,8 @@ impl Device {
             state::FOLLOWER => PortState::Follower,
             _ => return Ok(None),
         };
-        let words = self.read_network_registers()?;
-        let word = |register: Register<Integer>| words[usize::from(register.address - r::NETWORK.address)];
+        let extended = self.read_extended()?;
+        let word = |register| extended.integer(register);
         let [received, lost, malformed, sent] =
             [r::FRAMES_RECEIVED, r::FRAMES_LOST, r::FRAMES_MALFORMED, r::FRAMES_SENT].map(|count| word(count) as u64);
         let known = |register| Some(word(register)).filter(|&word| word != 0);
@@ -207,11 +207,5 @@ impl Device {
             malformed,
             sent,
         }))
-    }
-
-    /// The registers of [`NETWORK_TABLE`], which the extended engine must have.
-    pub(crate) fn read_network_registers(&mut self) -> Result<Vec<i64>, Error> {
-        let first = r::NETWORK.address;
-        self.surviving(|link| link.read(first..first + NETWORK_TABLE.len() as u16))
     }
 }

@@ -4,12 +4,10 @@ use tckf_abi::formats::Remainder;
 use tckf_abi::registers as r;
 use tckf_model::{Estimate, Status, Time};
 
-use crate::{Device, Error, Exchange, Report, Source, SyncPairing, codec};
+use crate::{Basis, ClockState, Dating, Device, Error, Exchange, Report, Source, SyncPairing, codec};
 
 /// A time of day before this, in 2001, was counted from power-up or from a first pulse.
 const EARLIEST_DATE: f64 = 1e9;
-/// The bit of `LIGHTS` that is set while the filter is locked, in holdover or not.
-const GREEN: i64 = 1;
 
 /// The board's time, measured against the host's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +21,8 @@ pub struct Offer {
     pub fraction_only: bool,
     /// The round trip of the exchange.
     pub round_trip: Time,
+    /// The leap second that is due at the coming midnight: 1, -1, or 0 for none.
+    pub leap: i8,
 }
 
 /// Why there is no [`Offer`].
@@ -93,26 +93,35 @@ impl BoardReference {
     /// Measures the board's time. Reports that come meanwhile are appended to `others`, for [`take`](Self::take).
     pub fn offer(&self, device: &mut Device, others: &mut Vec<Report>) -> Result<Result<Offer, Withheld>, Error> {
         let restarts = device.link_counts().restarts;
-        // A holdover row does not say whether there was a lock before it. The lights do.
-        if device.read(r::LIGHTS)?.to_bits() & GREEN == 0 {
+        let is_good = |state| matches!(state, ClockState::Locked | ClockState::Holdover);
+        let Some(clock) = device.clock_status()?.filter(|clock| is_good(clock.state)) else {
             return Ok(Err(Withheld::NotLocked));
-        }
+        };
         let Some(estimate) = self.latest.filter(|estimate| estimate.status != Status::Acquiring) else {
             return Ok(Err(Withheld::NoEstimate));
         };
         let epoch = codec::to_time(device.read(r::EPOCH)?, Remainder::ZERO);
         let exchange = device.exchange_time(others)?.ok_or(Withheld::NoExchange);
-        if device.link_counts().restarts != restarts {
+        // A leap second or a new label may have come between the two.
+        let has_moved = codec::to_time(device.read(r::EPOCH)?, Remainder::ZERO) != epoch;
+        if has_moved || device.link_counts().restarts != restarts {
             return Ok(Err(Withheld::NotLocked));
         }
-        Ok(exchange.and_then(|exchange| self.judge(&exchange, &estimate, epoch)))
+        Ok(exchange.and_then(|exchange| self.judge(&exchange, &estimate, epoch, clock.basis)))
     }
 
-    fn judge(&self, exchange: &Exchange, estimate: &Estimate, epoch: Time) -> Result<Offer, Withheld> {
+    fn judge(
+        &self,
+        exchange: &Exchange,
+        estimate: &Estimate,
+        epoch: Time,
+        basis: Option<Basis>,
+    ) -> Result<Offer, Withheld> {
         let Exchange { request, reply, .. } = exchange;
         let shown = (request.disciplined + reply.disciplined).half() + epoch;
-        let fraction_only = shown.seconds() < EARLIEST_DATE;
-        if fraction_only && !self.marks_seconds {
+        let date = basis.map_or(Dating::Untraceable, |basis| basis.date);
+        let fraction_only = shown.seconds() < EARLIEST_DATE || matches!(date, Dating::None | Dating::Tai);
+        if fraction_only && !self.marks_seconds && date != Dating::Tai {
             return Err(Withheld::NoTimeOfDay);
         }
         let error = likely_error(estimate, (request.local + reply.local).half(), shown).ok_or(Withheld::NotLocked)?;
@@ -126,7 +135,13 @@ impl BoardReference {
         let time = exchange.measurement().time();
         let offset = shown - time;
         let offset = if fraction_only { offset - offset.rounded(0) } else { offset };
-        Ok(Offer { time, offset, fraction_only, round_trip: exchange.round_trip() })
+        Ok(Offer {
+            time,
+            offset,
+            fraction_only,
+            round_trip: exchange.round_trip(),
+            leap: basis.map_or(0, |basis| basis.leap_today),
+        })
     }
 }
 

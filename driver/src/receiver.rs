@@ -1,8 +1,10 @@
 //! What a board knows of its GNSS receiver.
 
-use tckf_abi::gnss::{BAUDS, bit_cycles, clock, receiver};
+use tckf_abi::gnss::{BAUDS, alarm, antenna, bit_cycles, clock, receiver};
 use tckf_abi::protocol::Fields;
 use tckf_abi::registers as r;
+
+use crate::basis::Extended;
 
 /// Whether a board has UTC from its receiver, and if not then why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,12 +16,34 @@ pub enum Utc {
     ClockNotTrusted,
     /// The receiver has no fix, or sends no message that says so.
     NoFix,
-    /// The receiver has yet to hear the count of leap seconds, which takes up to 12.5 minutes.
+    /// Nothing has yet confirmed the receiver's count of leap seconds. That takes up to 12.5 minutes.
     LeapSecondsUnknown,
     /// Its messages run on past the next pulse, so they could be about either.
     LineTooSlow,
     /// Too few of its times have agreed so far.
     AwaitingAgreement,
+}
+
+/// What a receiver's antenna draws.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Antenna {
+    /// The right current.
+    Sound,
+    /// Too much.
+    Shorted,
+    /// None.
+    Open,
+}
+
+/// Why a receiver counts as having no fix, whatever it says of that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Alarm {
+    /// It reports critical jamming.
+    Jamming,
+    /// It has reported spoofing in the last hour.
+    Spoofing,
 }
 
 /// The GNSS receiver on a board's second UART.
@@ -42,18 +66,26 @@ pub struct ReceiverStatus {
     pub errors: u64,
     /// The pulses that were corrected by its `qErr`.
     pub corrected_pulses: u64,
+    /// The satellites that it uses, if it sends GGA.
+    pub satellites: Option<u8>,
+    /// Its antenna, if it watches that.
+    pub antenna: Option<Antenna>,
+    /// Its alarm.
+    pub alarm: Option<Alarm>,
 }
 
 impl ReceiverStatus {
     /// `None` if no receiver has ever been heard.
-    pub(crate) fn from_registers(fields: &Fields) -> Option<Self> {
+    pub(crate) fn from_registers(fields: &Fields, extended: Option<&Extended>) -> Option<Self> {
+        let health = |register| extended.and_then(|extended| u8::try_from(extended.integer(register)).ok());
+        let is_unconfirmed = extended.is_some_and(|extended| extended.get(r::LEAP_WAIT) > 0);
         let number = |register| fields.get::<tckf_abi::formats::Integer>(register).to_bits();
         let has = |flags: u8| number(r::RECEIVER_FLAGS) as u8 & flags != 0;
         let utc = match () {
             () if number(r::CLOCK_FLAGS) as u8 & clock::UTC_VALID != 0 => Utc::Valid,
             () if has(receiver::LABELLED) => Utc::ClockNotTrusted,
             () if !has(receiver::FIX) => Utc::NoFix,
-            () if has(receiver::UTC_UNKNOWN | receiver::LEAPS_UNKNOWN) => Utc::LeapSecondsUnknown,
+            () if is_unconfirmed || has(receiver::UTC_UNKNOWN | receiver::LEAPS_UNKNOWN) => Utc::LeapSecondsUnknown,
             () if has(receiver::CROWDED) => Utc::LineTooSlow,
             () => Utc::AwaitingAgreement,
         };
@@ -67,6 +99,18 @@ impl ReceiverStatus {
             messages: number(r::RECEIVER_MESSAGES) as u64,
             errors: number(r::RECEIVER_ERRORS) as u64,
             corrected_pulses: number(r::CORRECTED_PULSES) as u64,
+            satellites: health(r::SATELLITES),
+            antenna: match health(r::ANTENNA) {
+                Some(antenna::SOUND) => Some(Antenna::Sound),
+                Some(antenna::SHORTED) => Some(Antenna::Shorted),
+                Some(antenna::OPEN) => Some(Antenna::Open),
+                _ => None,
+            },
+            alarm: match health(r::RECEIVER_ALARM) {
+                Some(alarm::JAMMING) => Some(Alarm::Jamming),
+                Some(alarm::SPOOFING) => Some(Alarm::Spoofing),
+                _ => None,
+            },
         })
     }
 }

@@ -16,7 +16,7 @@ pub(crate) fn assemble(target: Target) -> (Image, Standalone) {
     let mut p = Builder::new(target);
     // The filter takes its registers first, so that a host can find them without building the rest.
     let filter = Tracker::new(&mut p);
-    let clock = p.seldom(Standalone::new);
+    let clock = p.seldom(|p| Standalone::new(p, &filter));
     p.seldom(|p| clock.before_filter(p, &filter));
     filter.track(&mut p);
     p.seldom(|p| clock.after_filter(p, &filter));

@@ -22,8 +22,6 @@ pub(crate) trait Filter {
     fn coasted(&self) -> Expr;
     /// The noise of a measurement, as a remainder.
     fn noise_sd(&self) -> Expr;
-    /// The number of its measurements, as a word.
-    fn count(&self) -> Expr;
     /// The time from its estimate until `time`, as a remainder.
     fn age_at(&self, time: Long) -> Expr;
 
@@ -31,6 +29,10 @@ pub(crate) trait Filter {
     fn forget(&self, p: &mut Builder);
     /// Makes it start again at the next measurement. Until then its estimate stands.
     fn restart(&self, p: &mut Builder);
+    /// The same, but its estimate and its count of time are dropped at once. It keeps what it knows of the oscillator.
+    fn start_over(&self, p: &mut Builder);
+    /// Its samples now come from another source, with this `noise`, whose time is about `difference` from its own.
+    fn change_source(&self, p: &mut Builder, noise: Var, difference: Var);
     /// The stamps hide a noise of this many seconds, so it is to assume no less.
     fn assume_noise(&self, p: &mut Builder, least: f64);
     /// While its noise is below this many seconds, measurements on a straight line are no sign of a false start.

@@ -35,7 +35,7 @@ pub use rig::{Oscillator, Rig, Thermometer, ethernet_frame, experiments, ptp_mes
 pub use rig::{correction_delay, reply_delays};
 pub use scenario::{Climate, Network, Receiver, Room, Route, Scenario, Schedule, Score, Stamping, Stamps, Step};
 pub use standalone::{
-    ClockError, Gnss, GnssRun, IdealMaster, Lan, Leap, Protocol, Second, Signal, Standalone, packets,
+    Claims, ClockError, Gnss, GnssRun, History, IdealMaster, Lan, Leap, Protocol, Second, Signal, Standalone, packets,
 };
 pub use twin::{Comparison, Twin};
 pub use usb::LineUse;

@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use tckf_abi::Target;
+use tckf_abi::gnss::LOOSEST_LIMIT;
 use tckf_driver::registers::{BAD_TEMPERATURES, HOLDOVER_LIMIT};
 use tckf_driver::{ClockState, ClockStatus, Device, FlashProgram, Identity, ReceiverStatus, Sensor, Utc};
 use tckf_model::{Learned, Slope};
@@ -11,7 +13,7 @@ use tckf_report::{Date, Seconds};
 
 use super::clock::{self, Output};
 use super::summary::Lessons;
-use super::{board, network};
+use super::{basis, board, network};
 
 pub struct Facts {
     pub text: String,
@@ -75,7 +77,7 @@ impl Facts {
     }
 
     fn add_clock(&mut self, device: &mut Device, clock: &ClockStatus) -> Result<()> {
-        let (source, time) = (format!("{:?}", clock.source).to_lowercase(), clock.time.rounded(3));
+        let (source, time) = (basis::source_name(clock.source), clock.time.rounded(3));
         self.add(format!("source: {source}, time of day: {time} s"), json!({"source": source, "time": time.seconds()}));
 
         let has_locked = !matches!(clock.state, ClockState::Acquiring | ClockState::FreeRunning);
@@ -91,7 +93,11 @@ impl Facts {
                 "skew": estimate.and_then(|estimate| estimate.skew),
             }),
         );
-        let limit = Some(device.read(HOLDOVER_LIMIT)?.to_num()).filter(|&limit: &f64| limit > 0.0);
+        if let Some((lines, keys)) = clock.basis.as_ref().map(basis::describe) {
+            self.add(lines, keys);
+        }
+        let chosen = Some(device.read(HOLDOVER_LIMIT)?.to_num()).filter(|&limit: &f64| limit > 0.0);
+        let limit = (device.identity()?.engine == Target::Extended).then(|| chosen.unwrap_or(LOOSEST_LIMIT));
         let [bound_words, limit_words] =
             [clock.error_bound, limit].map(|it| it.map_or("none".into(), |it| Seconds(it).to_string()));
         self.add(
@@ -137,7 +143,7 @@ impl Facts {
             Utc::NoFix => ("no_fix", "invalid until the receiver reports a fix in RMC, GGA or NAV-TIMEUTC"),
             Utc::LeapSecondsUnknown => (
                 "leap_seconds_unknown",
-                "invalid until the receiver knows the leap seconds, which takes up to 12.5 minutes",
+                "invalid until the receiver's count of leap seconds is confirmed, by a message or by 12.5 minutes of fix",
             ),
             Utc::LineTooSlow => {
                 ("line_too_slow", "invalid, because messages run past the next pulse: raise the receiver's baud")
@@ -150,7 +156,13 @@ impl Facts {
         let line =
             baud.map_or("silent".into(), |baud| format!("{baud} baud, {}", if has_fix { "fix" } else { "no fix" }));
         let mut text = format!("GNSS receiver: {line}, {messages} messages, {errors} damaged, ");
-        text += &format!("{corrected_pulses} pulses corrected by qErr\nUTC: {words}");
+        text += &format!("{corrected_pulses} pulses corrected by qErr");
+        let antenna = receiver.antenna.map(|antenna| format!("{antenna:?}").to_lowercase());
+        let alarm = receiver.alarm.map(|alarm| format!("{alarm:?}").to_lowercase());
+        let satellites = receiver.satellites.map_or("unknown".into(), |count| count.to_string());
+        text += &format!("\nsatellites in use: {satellites}, antenna: {}", antenna.as_deref().unwrap_or("unknown"));
+        text.extend(alarm.as_ref().map(|alarm| format!("; it has reported {alarm}, so it counts as having no fix")));
+        text += &format!("\nUTC: {words}");
         text.extend(rolled_over.then_some("; the receiver has missed a week rollover, which is made good"));
         text.extend((coming_leap != 0).then(|| format!("; a leap second of {coming_leap:+} is coming")));
         let keys = json!({
@@ -162,6 +174,9 @@ impl Facts {
             "messages": messages,
             "damaged_messages": errors,
             "corrected_pulses": corrected_pulses,
+            "satellites": receiver.satellites,
+            "antenna": antenna,
+            "alarm": alarm,
         });
         self.add(text, json!({"receiver": keys}));
     }

@@ -8,13 +8,13 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use tckf_driver::{ClockStatus, LinkCounts, NetworkStatus, Utc};
+use tckf_driver::{Basis, ClockStatus, LinkCounts, NetworkStatus, Utc};
 use tckf_model::Status;
 
 use crate::console::pipe::messages;
 use crate::output::clock::{STATES, state_name};
-use crate::output::network;
 use crate::output::summary::Summary;
+use crate::output::{basis, network};
 
 const LONGEST_REQUEST: usize = 8192;
 /// A client that is silent for this long is dropped.
@@ -132,6 +132,33 @@ impl Exposition {
             );
             self.gauge("receiver_fix", "1 if the GNSS receiver has a fix.", Some(u8::from(receiver.has_fix)));
             self.gauge("receiver_damaged_messages_total", "The receiver's damaged messages.", Some(receiver.errors));
+            self.gauge("receiver_satellites", "The satellites that it uses.", receiver.satellites);
+            self.gauge(
+                "receiver_alarm",
+                "1 if it has reported spoofing or critical jamming.",
+                Some(u8::from(receiver.alarm.is_some())),
+            );
+        }
+        clock.basis.iter().for_each(|basis| self.basis(basis));
+    }
+
+    fn basis(&mut self, record: &Basis) {
+        let date = |it| (format!("{{date=\"{}\"}}", basis::date_name(it)), u8::from(it == record.date));
+        self.family("clock_date", "1 for what the board knows of the date.", basis::DATINGS.map(date));
+        let source = record.source.map(|it| (format!("{{source=\"{}\"}}", basis::source_name(it)), 1));
+        self.family("time_source_info", "The source whose sample was last accepted.", source);
+        if let Some((state, difference)) = record.other.map(basis::other_source) {
+            self.gauge(
+                "sources_disagree",
+                "1 if the other source is off by more than both bounds.",
+                Some(u8::from(state == "disagrees")),
+            );
+            self.gauge("other_source_difference_seconds", "The other source's time less the clock's.", difference);
+            self.gauge(
+                "source_changes_total",
+                "The changes from one source to the other.",
+                Some(record.source_changes),
+            );
         }
     }
 

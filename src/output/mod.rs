@@ -1,5 +1,6 @@
 //! Where estimates and a board's status go: a file, the summary, the metrics and other commands.
 
+pub mod basis;
 pub mod board;
 pub mod clock;
 pub mod document;

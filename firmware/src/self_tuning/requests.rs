@@ -39,10 +39,6 @@ impl Filter for Tracker {
         self.learners.noise.sd.into()
     }
 
-    fn count(&self) -> Expr {
-        self.count.into()
-    }
-
     fn age_at(&self, time: Long) -> Expr {
         time.minus(self.time)
     }
@@ -54,6 +50,26 @@ impl Filter for Tracker {
 
     fn restart(&self, p: &mut Builder) {
         self.is_lost.raise(p);
+    }
+
+    fn start_over(&self, p: &mut Builder) {
+        self.has_started.lower(p);
+        self.is_lost.raise(p);
+    }
+
+    fn change_source(&self, p: &mut Builder, noise: Var, difference: Var) {
+        let of_source =
+            ["learners.window", "learners.floor", "learners.alarms", "learners.run", "learners.line", "stairs"];
+        p.seldom(|p| self.clear(p, &of_source));
+        p.set(self.learners.window.packets, 1.0);
+        let noise = p.max(noise, self.resolution);
+        self.learners.noise.restart(p, noise);
+        let per_unit = p.divisor(self.kalman.unit);
+        let size = p.eval(per_unit.divide(difference));
+        let added = p.min(size * size, K.ceiling);
+        for variance in self.kalman.both().map(|track| track.covariance[0][0]) {
+            p.set(variance, variance + added);
+        }
     }
 
     fn assume_noise(&self, p: &mut Builder, least: f64) {

@@ -85,10 +85,6 @@ impl Discipline {
     /// On the extended engine, it gives the error that is left to be slewed in.
     pub(super) fn steer(&self, p: &mut Builder, filter: &dyn Filter, now: Long) -> Option<Var> {
         let uncorrected = (p.target() == Target::Extended).then(|| p.starting_at(0.0, REMAINDER));
-        let lights = p.constant(GREEN.into(), INTEGER);
-        let lights = p.choose(filter.is_coasting(), GREEN + RED, lights);
-        p.set_if(!filter.is_locked(), lights, RED);
-        p.set(shared(r::LIGHTS), lights);
         p.block(|p, done| {
             p.leave_if(!filter.has_skew(), done);
             p.when(self.has_locked.is_raised(), |p| p.leave_if(!filter.has_acquired(), done));
@@ -131,6 +127,15 @@ impl Discipline {
             self.has_locked.raise_if(p, filter.is_locked());
         });
         uncorrected
+    }
+
+    /// The time of day, before `EPOCH`, at a `local` time that is shortly before `now`.
+    pub(super) fn time_at(&self, p: &mut Builder, now: Long, local: Long) -> Long {
+        let gained = p.eval(now.minus(local)).fine(self.rate);
+        Long {
+            seconds: p.eval(local.seconds - self.shown.seconds),
+            remainder: p.eval(local.remainder - self.shown.remainder + gained),
+        }
     }
 
     pub(super) fn has_locked(&self) -> Condition {

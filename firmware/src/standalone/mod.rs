@@ -4,7 +4,9 @@
 //! Nothing here may disturb the filter, so all of its arithmetic clamps quietly.
 
 mod background;
+mod basis;
 mod bound;
+mod calendar;
 mod counter;
 mod discipline;
 mod flags;
@@ -12,12 +14,14 @@ mod gnss;
 mod network;
 mod pulses;
 mod sensor;
+mod standby;
 mod wire;
 
 use tckf_abi::Target;
+use tckf_abi::basis::date;
 use tckf_abi::capture::{CLOCK_HZ, COUNT_HZ, FIRST_TICK_CYCLES, latency, mode, source};
 use tckf_abi::registers::{self as r, kind};
-use tckf_builder::{Builder, Condition, Expr, Flag, Label, Stored, Value, Var, shared};
+use tckf_builder::{Builder, Condition, Expr, Flag, Label, Procedure, Stored, Value, Var, shared};
 use tckf_model::tuning::Tuning;
 
 use super::filter::Filter;
@@ -26,6 +30,7 @@ use super::measurement::{T1, T2, T3, T4};
 use super::offset::OFFSET;
 use super::{INTEGER, REMAINDER, temperature};
 use background::Background;
+use basis::Basis;
 use bound::Bound;
 use counter::Counter;
 use discipline::Discipline;
@@ -33,6 +38,7 @@ use gnss::Gnss;
 use network::Network;
 use pulses::Pulses;
 use sensor::Sensor;
+use standby::{Reading, Standby};
 use wire::Wire;
 
 const SOURCE: Var = shared(r::EVENT_SOURCE);
@@ -44,7 +50,7 @@ const NO_TEMPERATURE: f64 = -512.0;
 /// What a frame's wait of up to 20 ns for the PHY's clock adds to a two-way offset, as a deviation. The stamps allow for
 /// the mean wait, so a filter that took it for a queue and chose the earliest frames would be 4 ns off.
 const PHY_NOISE: f64 = 2.9e-9;
-/// A pulse or the wire link can have next to no jitter, and then the stamps' steps of one count hide the noise. This is
+/// A source can have next to no jitter, and then the stamps' steps of one count hide the noise. This is
 /// the filter's own floor for such stamps.
 const COUNT_NOISE: f64 = Tuning::DEFAULT.stair_noise / COUNT_HZ as f64;
 
@@ -58,17 +64,25 @@ fn cycles(p: &mut Builder, time: impl Into<Expr>, hertz: u32) -> Expr {
     time.into().fine(p.constant(hertz.into(), INTEGER))
 }
 
+/// What the basic engine has no room for.
+struct Full {
+    gnss: Gnss,
+    bound: Bound,
+    basis: Basis,
+    /// Brings that up to date.
+    judge: Procedure,
+    standby: Standby,
+    background: Background,
+    network: Network,
+}
+
 pub(super) struct Standalone {
     counter: Counter,
     discipline: Discipline,
     sensor: Sensor,
     pulses: Pulses,
     wire: Wire,
-    /// The basic engine has room for none of these.
-    gnss: Option<Gnss>,
-    bound: Option<Bound>,
-    background: Option<Background>,
-    network: Option<Network>,
+    full: Option<Full>,
     /// The filter is at work on a sample of the board's own.
     own: Flag,
     /// The time until the next exchange, or until the host's next sample is overdue.
@@ -80,21 +94,29 @@ pub(super) struct Standalone {
 }
 
 impl Standalone {
-    pub(super) fn new(p: &mut Builder) -> Self {
+    pub(super) fn new(p: &mut Builder, filter: &dyn Filter) -> Self {
         p.preset(PERIOD, 1.0);
-        let (counter, is_extended) = (Counter::new(p), p.target() == Target::Extended);
-        let (gnss, bound) = (is_extended.then(|| Gnss::new(p, counter.now)), is_extended.then(|| Bound::new(p)));
-        let discipline = Discipline::new(p);
+        let (counter, discipline) = (Counter::new(p), Discipline::new(p));
+        let full = (p.target() == Target::Extended).then(|| {
+            p.reserve_from(r::FIRST_EXTENDED);
+            let basis = Basis::new(p);
+            Full {
+                gnss: Gnss::new(p, basis),
+                bound: Bound::new(p),
+                basis,
+                judge: p.quietly(|p| basis.judgement(p, filter, &discipline, counter.now)),
+                standby: Standby::new(p),
+                background: Background::new(p),
+                network: Network::new(p, counter.now, &discipline, basis),
+            }
+        });
         Self {
-            gnss,
-            bound,
-            network: is_extended.then(|| Network::new(p, counter.now, &discipline)),
+            full,
             counter,
             discipline,
             sensor: Sensor::new(p),
             pulses: Pulses::new(p),
             wire: Wire::new(p),
-            background: is_extended.then(|| Background::new(p)),
             own: p.flag(),
             countdown: p.state(REMAINDER),
             feed: p.label(),
@@ -125,8 +147,13 @@ impl Standalone {
         let elapsed = self.counter.advance(p);
         self.discipline.advance(p, elapsed);
         self.sensor.wait(p, elapsed);
-        self.gnss.iter().for_each(|gnss| gnss.wait(p, elapsed));
-        self.network.iter().for_each(|network| network.wait(p, elapsed));
+        if let Some(Full { gnss, bound, standby, network, .. }) = &self.full {
+            bound.wait(p, filter, elapsed);
+            gnss.wait(p, elapsed);
+            standby.wait(p, elapsed);
+            network.wait(p, elapsed);
+            filter.assume_noise(p, COUNT_NOISE);
+        }
         p.set(self.countdown, self.countdown - elapsed);
         STAMP.set(p, self.counter.now);
         p.set(shared(r::TEMP_REF), NO_TEMPERATURE);
@@ -136,17 +163,26 @@ impl Standalone {
             p.jump(self.finish);
         });
         p.when(SOURCE.equals(source::TICK), |p| self.tick(p, filter));
-        if let Some(network) = &self.network {
+        // The source that is not followed leaves its measurement here.
+        let standby = self.full.as_ref().map(|full| (full, Reading::temporary(p), p.label()));
+        if let Some((Full { network, .. }, reading, compare)) = standby {
             p.when(!SOURCE.below(source::FRAME), |p| {
-                p.block(|p, hearing| network.hear(p, self.countdown, hearing.end(), self.finish));
+                p.block(|p, hearing| network.hear(p, filter, reading.patience, hearing.end(), self.finish));
                 filter.assume_noise(p, PHY_NOISE);
-                p.jump(self.feed);
+                let claim = network.claim(p);
+                // With a second source, a traceable time is not given up for one that is not.
+                let (has_other, own) = (standby::exists(p), p.min(basis::DATE, date::TAI));
+                let is_worse = [MODE.equals(mode::PTP), has_other, basis::is_good(), claim.date.below(own)];
+                p.when_all(is_worse, |p| p.jump(self.finish));
+                p.set(self.countdown, reading.patience);
+                p.jump_if(MODE.equals(mode::PTP), self.feed);
+                reading.take_exchange(p, &self.discipline, self.counter.now);
+                p.set(reading.error, claim.error);
+                p.set(reading.date, claim.date);
+                p.jump(compare);
             });
         }
 
-        if p.target() == Target::Extended {
-            p.when(!SOURCE.above(source::WIRE), |p| filter.assume_noise(p, COUNT_NOISE));
-        }
         let delays: [(u8, Expr); 5] = [
             (source::EDGE_0, shared(r::EDGE_0_DELAY).into()),
             (source::EDGE_1, shared(r::EDGE_1_DELAY).into()),
@@ -166,31 +202,53 @@ impl Standalone {
         });
         p.when(SOURCE.equals(source::EDGE_0), |p| {
             p.when(takes_pulses(), |p| {
-                self.pulses.hear(p, filter, self.gnss.as_ref(), self.feed);
+                self.pulses.hear(p, filter, self.full.as_ref().map(|full| &full.gnss), self.feed);
                 p.jump(self.finish);
             });
+            if let Some((Full { gnss, .. }, reading, compare)) = standby {
+                let has_other = standby::exists(p);
+                p.when(has_other, |p| {
+                    let time = self.discipline.time_at(p, self.counter.now, STAMP);
+                    let (pulse, early_by) = self.pulses.watch(p, time, self.finish);
+                    gnss.measure(p, (pulse, early_by), reading, self.finish);
+                    p.jump(compare);
+                });
+            }
         });
         report(p, r::EVENT_SOURCE.address);
         p.jump(self.finish);
+
+        if let Some((Full { standby, basis, gnss, judge, .. }, reading, compare)) = standby {
+            p.place(compare);
+            standby.hear(p, (filter, basis), reading, |p| {
+                self.discipline.allow_step(p);
+                gnss.forget_label(p);
+            });
+            p.call(*judge);
+            p.jump(self.finish);
+        }
     }
 
     fn tick(&self, p: &mut Builder, filter: &dyn Filter) {
-        if let Some((network, background)) = self.network.as_ref().zip(self.background.as_ref()) {
-            network.tick(p, filter, &self.discipline, &background.identity());
-        }
-        self.background.iter().for_each(|background| background.tick(p, self.counter.now, self.sensor.has_rested()));
-        match &self.gnss {
-            Some(gnss) => gnss.tick(p, filter, &self.discipline, self.counter.now, self.finish),
-            None => set_tick(p),
+        match &self.full {
+            Some(Full { gnss, judge, background, network, .. }) => {
+                p.call(*judge);
+                network.tick(p, filter, &self.discipline, &background.identity());
+                background.tick(p, self.counter.now, self.sensor.has_rested());
+                gnss.tick(p, filter, &self.discipline, self.finish);
+            }
+            // A reference with no pulses to follow is as good as it will get.
+            None => {
+                set_tick(p);
+                p.when(!filter.has_started(), |p| {
+                    p.set(shared(r::LIGHTS), discipline::RED);
+                    p.when(MODE.equals(mode::REFERENCE), |p| p.set(shared(r::LIGHTS), discipline::GREEN));
+                });
+            }
         }
         self.discipline.set_width(p);
-        let bus_is_free = self.background.iter().map(|background| !background.has_bus());
+        let bus_is_free = self.full.iter().map(|full| !full.background.has_bus());
         p.when_all(bus_is_free, |p| self.sensor.poll(p, self.counter.now));
-        // A reference with no pulses to follow is as good as it will get.
-        p.when(!filter.has_started(), |p| {
-            p.set(shared(r::LIGHTS), discipline::RED);
-            p.when(MODE.equals(mode::REFERENCE), |p| p.set(shared(r::LIGHTS), discipline::GREEN));
-        });
 
         let lost = p.label();
         p.when(takes_pulses(), |p| {
@@ -218,21 +276,20 @@ impl Standalone {
         p.when(MODE.zero(), |p| p.halt());
         p.quietly(|p| {
             p.set_if(!self.own.is_raised(), self.countdown, PERIOD * 2.0);
-            self.background.iter().for_each(|background| background.sample(p, filter, self.own.is_raised()));
+            self.full.iter().for_each(|full| full.background.sample(p, filter, self.own.is_raised()));
             self.own.lower(p);
             // A sample from the host sets only the low bytes of these.
             [T1, T2, T3, T4].into_iter().for_each(|stamp| p.set(stamp.remainder, 0.0));
             self.pulses.when_train_is_accepted(p, filter, |p| self.discipline.allow_step(p));
             let uncorrected = self.discipline.steer(p, filter, self.counter.now);
-            if let Some(((bound, uncorrected), in_doubt)) =
-                self.bound.as_ref().zip(uncorrected).zip(self.pulses.has_moved())
-            {
-                bound.update(p, filter, uncorrected, in_doubt);
+            match self.full.as_ref().zip(uncorrected).zip(self.pulses.has_moved()) {
+                Some(((full, uncorrected), in_doubt)) => full.take_sample(p, filter, uncorrected, in_doubt),
+                None => show_lights(p, filter),
             }
             report(p, r::VERDICT.address);
 
             self.finish_run(p, filter);
-            self.network.iter().for_each(|network| network.finish(p));
+            self.full.iter().for_each(|full| full.network.finish(p));
         });
         p.halt();
     }
@@ -240,7 +297,7 @@ impl Standalone {
     /// Orders the next pulse. A run that has made no sample comes in here, and has time for a step of the background.
     fn finish_run(&self, p: &mut Builder, filter: &dyn Filter) {
         let now = self.counter.now;
-        let Some(background) = &self.background else {
+        let Some(Full { background, gnss, .. }) = &self.full else {
             p.place(self.finish);
             return self.discipline.schedule(p, now);
         };
@@ -250,9 +307,45 @@ impl Standalone {
             p.leave(done);
             p.place(self.finish);
             p.call(schedule);
+            let is_asking = gnss.is_asking(p);
+            p.when(is_asking, |p| background.yield_run(p));
             background.finish(p, filter, &self.discipline, now);
         });
     }
+}
+
+impl Full {
+    /// The clock has been steered, and has yet to slew in `uncorrected`. `in_doubt` says that the pulses have moved.
+    fn take_sample(&self, p: &mut Builder, filter: &dyn Filter, uncorrected: Var, in_doubt: Condition) {
+        let Self { basis, standby, .. } = self;
+        p.when_all([filter.has_started(), !filter.is_coasting()], |p| {
+            let of_master = |p: &mut Builder| {
+                let claim = self.network.claim(p);
+                basis.take_claim(p, claim);
+            };
+            p.if_else(MODE.equals(mode::PTP), of_master, |p| {
+                let has_receiver = Gnss::gives_the_date(p);
+                basis.take_sample(p, has_receiver);
+            });
+        });
+        let stated = p.eval(basis.source_error + standby.backups_error);
+        self.bound.update(p, filter, [uncorrected, stated], in_doubt);
+        p.call(self.judge);
+        standby.note_sample(p, filter);
+    }
+}
+
+/// The basic engine has no bound, so its lights show only the filter's state.
+fn show_lights(p: &mut Builder, filter: &dyn Filter) {
+    let lights = p.constant(discipline::GREEN.into(), INTEGER);
+    let lights = p.choose(filter.is_coasting(), discipline::GREEN + discipline::RED, lights);
+    p.set_if(!filter.is_locked(), lights, discipline::RED);
+    p.set(shared(r::LIGHTS), lights);
+}
+
+/// Whether this bit of the second byte of `MODE` is set.
+fn has_option(p: &mut Builder, option: u8) -> Condition {
+    p.has_bit(shared(r::MODE), 8 + option.ilog2() as u8)
 }
 
 /// Four ticks in a period, or in a second if that is shorter.

@@ -7,15 +7,17 @@ use tckf_builder::{Builder, Condition, Expr, Flag, Label, Value, Var, shared};
 
 use super::gnss::Gnss;
 use super::{PERIOD, STAMP};
-use crate::REMAINDER;
 use crate::filter::Filter;
 use crate::long::Long;
 use crate::measurement::{T1, T2};
 use crate::offset::OFFSET;
+use crate::{INTEGER, REMAINDER};
 
 const SPURIOUS: Var = shared(r::SPURIOUS);
 /// The share of a period by which a pulse may be off. It allows for a skew of 1% before that is known.
 const WINDOW: f64 = 1.0 / 64.0;
+/// A receiver's pulse has ended, and has rung, after this many seconds.
+const RINGING: f64 = 0.75;
 
 pub(super) struct Pulses {
     /// The reference time of the next pulse. The first is at zero.
@@ -106,7 +108,7 @@ impl Pulses {
                 let has_no_fix = Gnss::has_no_fix(p);
                 p.leave_if(has_no_fix, done);
                 watch.moved.assign(p, moved.is_raised());
-                gnss.take_pulse(p, filter, moved.is_raised());
+                gnss.take_pulse(p, filter, late_by, moved.is_raised());
             }
             p.set(shared(r::KIND), kind::OFFSET);
             self.due.add_period(p, PERIOD);
@@ -130,6 +132,18 @@ impl Pulses {
             p.set_if(!filter.has_started(), SPURIOUS, SPURIOUS + 1.0);
         });
         p.set(watch.extra, 0.0);
+    }
+
+    /// Takes an edge at this `time` of day while another source is followed. Gives the nearest second, and by how much
+    /// the edge came before it. Ringing jumps to `ignored`.
+    pub(super) fn watch(&self, p: &mut Builder, time: Long, ignored: Label) -> (Var, Var) {
+        p.jump_if(STAMP.minus(self.stray).below(RINGING), ignored);
+        self.stray.set(p, STAMP);
+        time.carry(p);
+        p.set(self.due.seconds, time.seconds + 1.0);
+        [self.due.remainder, self.regular].into_iter().for_each(|it| p.set(it, 0.0));
+        self.watch.iter().for_each(|watch| watch.moved.lower(p));
+        (p.eval(time.seconds.in_format(INTEGER)), p.eval(-time.remainder))
     }
 
     /// Whether the pulses have moved to another phase, and the filter has yet to follow.

@@ -1,7 +1,7 @@
 //! The address map. A CPU sees 512 registers of 64 bits, in four banks.
 
 use tckf_abi::protocol;
-use tckf_abi::registers::{FIRST_PRIVATE, NETWORK, NETWORK_TABLE};
+use tckf_abi::registers::{EXTENDED_TABLE, FIRST_EXTENDED, FIRST_PRIVATE};
 
 use crate::prelude::*;
 
@@ -16,8 +16,8 @@ pub(super) mod bank {
     pub(crate) const REPORT: u16 = 384;
 }
 
-/// The network's registers end the first bank, as they end the engine's file.
-pub(super) const FIRST_NETWORK: u16 = NETWORK.address % bank::SNAPSHOT;
+/// The extended engine's shared registers end the first bank, as they end the engine's file.
+pub(super) const FIRST_FOLDED: u16 = FIRST_EXTENDED % bank::SNAPSHOT;
 
 // The port's own registers, at the end of the last bank.
 pub(super) const COMMAND: u16 = 504;
@@ -43,7 +43,7 @@ pub(super) struct Rights {
 pub(super) fn rights() -> Rom<Rights, NUMBER_BITS> {
     let row = |number: u16| {
         let is_in = |first: u16, count: u16| (first..first + count).contains(&number);
-        let is_live = is_in(bank::LIVE, FIRST_PRIVATE) || is_in(FIRST_NETWORK, NETWORK_TABLE.len() as u16);
+        let is_live = is_in(bank::LIVE, FIRST_PRIVATE) || is_in(FIRST_FOLDED, EXTENDED_TABLE.len() as u16);
         let both = is_live || is_in(bank::SAMPLE, protocol::SAMPLE.len() as u16);
         let is_copy = is_in(bank::SNAPSHOT, FIRST_PRIVATE) || is_in(bank::REPORT, FIRST_PRIVATE);
         Rights {

@@ -1,9 +1,10 @@
 //! The names of the registers and of their values, for C and for Verilog.
 
+use tckf_abi::basis::{date, state as clock_state};
 use tckf_abi::capture::{mode, source};
 use tckf_abi::network::{flag, state};
 use tckf_abi::protocol::outcome;
-use tckf_abi::registers::{NETWORK_TABLE, TABLE, kind, verdict};
+use tckf_abi::registers::{EXTENDED_TABLE, TABLE, kind, verdict};
 
 use super::map::{self, NUMBER_BITS, bank, command};
 
@@ -27,7 +28,7 @@ macro_rules! group {
 }
 
 fn groups() -> impl Iterator<Item = Group> {
-    let shared = TABLE.iter().chain(NETWORK_TABLE).map(|entry| Group {
+    let shared = TABLE.iter().chain(EXTENDED_TABLE).map(|entry| Group {
         comment: entry.meaning.trim().into(),
         bits: NUMBER_BITS,
         constants: vec![
@@ -49,6 +50,8 @@ fn groups() -> impl Iterator<Item = Group> {
         group!("The statuses in `VERDICT`.", 64, "STATUS_", verdict: ACQUIRING, LOCKED, REJECTED, STEPPED, HOLDOVER),
         group!("The bits of `VERDICT`.", 64, "VERDICT_", verdict: STATUS_MASK, NO_PREDICTION, NO_ESTIMATE, BAD_TEMPERATURE),
         group!("The values of `MODE`.", 64, "MODE_", mode: STRAPS, OFF, PULSE, FOLLOWER, REFERENCE, PAIRED, PTP),
+        group!("The values of `CLOCK_STATE`.", 64, "CLOCK_STATE_", clock_state: ACQUIRING, FREE_RUNNING, SETTLING, EXPIRED, HOLDOVER, LOCKED),
+        group!("The values of `DATE`.", 64, "DATE_", date: NONE, UNTRACEABLE, TAI, UTC),
         group!("The bits of the first byte of `NETWORK`.", 64, "NETWORK_", flag: ON, SERVE_PTP, SERVE_NTP, UDP, GPTP, PEER_DELAY),
         group!("The first byte of `PORT_STATE`.", 64, "PORT_STATE_", state: OFF, LISTENING, MASTER, PASSIVE, FOLLOWER),
         group!("`EVENT_SOURCE` in a report.", 64, "EVENT_SOURCE_", source: EDGE_0, EDGE_1, PTP_EVENT, PTP_FOLLOW_UP),

@@ -20,7 +20,7 @@ use tckf_model::Time;
 use crate::emulator::Emulator;
 use crate::{Chip, Thermometer};
 pub use gnss::{Gnss, GnssRun, Leap, Protocol, Second};
-pub use lan::{IdealMaster, Lan, packets};
+pub use lan::{Claims, History, IdealMaster, Lan, packets};
 use outside::Counter;
 use signal::{Arrival, World};
 pub use signal::{ClockError, Signal};

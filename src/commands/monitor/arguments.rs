@@ -39,9 +39,9 @@ pub struct Arguments {
     pub second: Option<Time>,
     #[command(flatten)]
     pub metrics: metrics::Options,
-    /// Start the board anew on this source
-    #[arg(long, help_heading = "Settings")]
-    pub source: Option<SourceName>,
+    /// Start the board anew on this source. With gnss,ptp or ptp,gnss the second is the backup
+    #[arg(long, value_delimiter = ',', action = clap::ArgAction::Set, help_heading = "Settings")]
+    pub source: Vec<SourceName>,
     #[command(flatten)]
     pub settings: Settings,
     #[command(flatten)]
@@ -91,6 +91,9 @@ pub struct Settings {
     /// In holdover, mark the time invalid once the bound on its error is past this [default: 250ms]
     #[arg(long, value_name = "D", value_parser = parse_duration)]
     holdover_limit: Option<Time>,
+    /// Take a receiver's date at once, even if no message confirms its count of leap seconds
+    #[arg(long)]
+    trust_leap_count: bool,
     /// The baud of the NMEA time output; 0 turns it off [default: 9600]
     #[arg(long, value_name = "BAUD")]
     nmea_baud: Option<u32>,
@@ -136,17 +139,24 @@ fn parse_dac(text: &str) -> Result<DacChoice, &'static str> {
     }
 }
 
+impl SourceName {
+    fn source(self) -> Source {
+        match self {
+            Self::Straps => Source::Straps,
+            Self::Pulse => Source::Pulse,
+            Self::Wire => Source::Follower,
+            Self::Reference => Source::Reference,
+            Self::Ptp => Source::Ptp,
+            Self::Rmii | Self::Radio => Source::Paired,
+        }
+    }
+}
+
 impl Settings {
-    pub fn for_source(&self, name: SourceName) -> ClockSettings {
+    pub fn for_sources(&self, name: SourceName, backup: Option<SourceName>) -> ClockSettings {
         let mut clock = ClockSettings::default();
-        clock.source = match name {
-            SourceName::Straps => Source::Straps,
-            SourceName::Pulse => Source::Pulse,
-            SourceName::Wire => Source::Follower,
-            SourceName::Reference => Source::Reference,
-            SourceName::Ptp => Source::Ptp,
-            SourceName::Rmii | SourceName::Radio => Source::Paired,
-        };
+        (clock.source, clock.backup) = (name.source(), backup.map(SourceName::source));
+        clock.trusts_leap_count = self.trust_leap_count;
         let delay = self.delay.unwrap_or_default();
         for edge in &mut clock.edges {
             (edge.falling, edge.filter, edge.delay) = (self.falling, self.glitch.unwrap_or(edge.filter), delay);
@@ -158,8 +168,9 @@ impl Settings {
         (clock.output_delay, clock.mute_until_lock) = (self.output_delay.unwrap_or_default(), self.mute);
         clock.steering.law = self.bound.map(Law::Bounded).or(self.lqg.map(Law::Lqg)).unwrap_or_default();
         clock.steering.slew_limit = self.slew.map_or(clock.steering.slew_limit, |ppm| ppm * 1e-6);
-        clock.steering.step_beyond =
-            self.step_beyond.or((name == SourceName::Ptp).then(|| Time::from_seconds(PTP_STEP)));
+        clock.steering.step_beyond = self
+            .step_beyond
+            .or([Some(name), backup].contains(&Some(SourceName::Ptp)).then(|| Time::from_seconds(PTP_STEP)));
         clock.holdover_limit = self.holdover_limit;
         clock.nmea_baud = self.nmea_baud.or(clock.nmea_baud).filter(|&baud| baud != 0);
         (clock.dac, clock.tuning_range) = (self.dac.unwrap_or_default(), self.tuning_range.map(|ppm| ppm * 1e-6));

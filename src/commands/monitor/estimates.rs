@@ -12,6 +12,7 @@ use super::table::Table;
 use super::watch::Watch;
 use crate::console::files;
 use crate::console::pipe::messages;
+use crate::output::basis;
 use crate::output::clock::{self, Output};
 use crate::output::document::Document;
 use crate::output::outputs::Outputs;
@@ -81,7 +82,12 @@ impl Estimates {
 
     fn add(&mut self, device: &mut Device, estimate: &Estimate) -> Result<()> {
         let (clock, output) = self.watch.read(device, estimate)?;
-        self.outputs.clock = Some(clock);
+        let [before, now] =
+            [self.outputs.clock.replace(clock), Some(clock)].map(|clock| clock.and_then(|clock| clock.basis));
+        before
+            .zip(now)
+            .and_then(|(before, now)| basis::news(&before, &now))
+            .map_or(Ok(()), |news| writeln!(messages(), "{news}"))?;
         self.outputs.add_with(estimate, None, &cells(estimate, &clock, output))?;
         self.table.iter_mut().try_for_each(|table| table.show(estimate, &clock, output))?;
         self.last = Some(clock::describe(estimate.time, clock.state, output));

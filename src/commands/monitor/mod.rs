@@ -8,7 +8,7 @@ mod watch;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 pub use arguments::Arguments;
 use arguments::SourceName;
 use estimates::Estimates;
@@ -35,15 +35,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     files::protect_rows_and_report(output, report, &[Some(arguments.port.as_ref()), load_state])?;
     let page = report.map(Document::prepare).transpose()?;
     let mut device = arguments.board_port.open(&arguments.port)?;
-    if let Some(name) = arguments.source {
+    if let [name, backups @ ..] = &arguments.source[..] {
+        ensure!(backups.len() < 2, "a board takes at most two sources");
+        let (name, backup) = (*name, backups.first().copied());
         let learned = load_state.map(read_state).transpose()?;
-        let mut settings = arguments.settings.for_source(name);
+        let mut settings = arguments.settings.for_sources(name, backup);
         settings.network = arguments.network.settings();
         if name == SourceName::Rmii && settings.network.is_some() {
             bail!("with --source rmii the port only listens, so it takes no network settings: use --source ptp");
         }
         device.start_clock(&settings, learned.as_ref())?;
-        if settings.network.is_some() || name == SourceName::Ptp {
+        if settings.network.is_some() || arguments.source.contains(&SourceName::Ptp) {
             require_transmitter(&mut device)?;
         }
         if arguments.settings.save {

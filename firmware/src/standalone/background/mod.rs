@@ -107,10 +107,15 @@ impl Background {
         self.steering.has_bus.is_raised()
     }
 
-    /// After the filter has had a sample. That is work enough for one run.
-    pub(super) fn sample(&self, p: &mut Builder, filter: &dyn Filter, is_own: Condition) {
+    /// It takes no step in this run.
+    pub(super) fn yield_run(&self, p: &mut Builder) {
         self.is_tick.lower(p);
         self.steering.has_bus.lower(p);
+    }
+
+    /// After the filter has had a sample. That is work enough for one run.
+    pub(super) fn sample(&self, p: &mut Builder, filter: &dyn Filter, is_own: Condition) {
+        self.yield_run(p);
         self.trial.judge(p, filter);
         p.when(self.is_described.is_raised(), |p| {
             // What a host teaches the filter in passing is not about this board's oscillator.

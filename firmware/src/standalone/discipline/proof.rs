@@ -65,7 +65,7 @@ impl Subject {
 
         let code: Vec<Instruction> = program.code.iter().copied().map(Instruction::decode).collect();
         // The host writes the shared registers, and indexed stores the filter's arrays.
-        let private = usize::from(r::FIRST_PRIVATE)..r::NETWORK.address.into();
+        let private = usize::from(r::FIRST_PRIVATE)..r::FIRST_EXTENDED.into();
         let is_constant = |register| !code.iter().any(|other| writes(other, register));
         let is_known =
             |register| private.contains(&register) && !(REGISTERS..learned_registers(target)).contains(&register);
@@ -73,13 +73,14 @@ impl Subject {
             |register| program.registers.get(register).copied().filter(|_| is_known(register) && is_constant(register));
         let constants: Vec<Option<i64>> = (0..target.registers()).map(constant).collect();
 
-        // The full build is allowed to step to a new train of pulses, and after pulses that came with no fix.
+        // The full build is allowed to step to a new train of pulses, after pulses that came with no fix, and to a
+        // second source that disagrees.
         let allows_step = |address: &usize| {
             writes(&code[*address], clock.has_locked.variable().address())
                 && matches!(code[*address], Instruction::Compute { op: Op::Add, a, b: Operand::Immediate(0), .. }
                     if constants[usize::from(a.base)] == Some(0))
         };
-        assert_eq!((0..code.len()).filter(allows_step).count(), if target == Target::Basic { 0 } else { 2 });
+        assert_eq!((0..code.len()).filter(allows_step).count(), if target == Target::Basic { 0 } else { 3 });
 
         // The first stretch ends at the first jump. The second takes in every other write of the clock's state.
         let advance = EVENT_ENTRY..(EVENT_ENTRY..).find(|&address| is_control(&code[address])).unwrap();

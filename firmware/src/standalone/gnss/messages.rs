@@ -1,11 +1,13 @@
 //! What the receiver's messages say: NMEA's RMC, GGA and ZDA, and UBX's NAV-TIMEUTC, NAV-TIMELS and TIM-TP.
 
 use tckf_abi::gnss::{receiver, ubx};
-use tckf_builder::{Builder, Bytes, Endian, Label, Procedure, Value, Var};
+use tckf_abi::registers as r;
+use tckf_builder::{Builder, Bytes, Endian, Label, Procedure, Value, Var, shared};
 
-use super::calendar::Date;
+use super::super::calendar::Date;
 use super::framer::{Framer, UBX_HEADER};
-use super::{Gnss, RECEIVER, seen};
+use super::utc::Utc;
+use super::{Gnss, seen};
 use crate::{INTEGER, REMAINDER};
 
 /// A time whose accuracy is worse than this many nanoseconds is no fix.
@@ -21,6 +23,8 @@ pub(super) struct News {
     /// Positive for a fix, negative for none, and zero if it does not say.
     pub(super) fix: Var,
     pub(super) date: Date,
+    /// 1 if its time is a hundredth short of the next second.
+    pub(super) short_by: Var,
     pub(super) dated: Label,
     pub(super) undated: Label,
     pub(super) done: Label,
@@ -112,6 +116,9 @@ impl Gnss {
             p.jump(timed);
         });
         framer.when_type(p, b"GGA", 7, |p| {
+            let (text, satellites) = (framer.field(p, 7), shared(r::SATELLITES));
+            self.pairs.read(p, satellites, text);
+            p.at_least(satellites, -1.0);
             let has_rmc = self.seen.any(p, seen::RMC);
             p.jump_if(has_rmc, news.done);
             self.seen.raise(p, seen::GGA);
@@ -145,6 +152,9 @@ impl Gnss {
         let (point, tenths) = (text.at(6).byte(p), text.at(7).byte(p));
         p.jump_if(point.equals(b','), news.dated);
         p.jump_if(tenths.equals(b'0'), news.dated);
+        let hundredths = text.at(7).number(p, 2, Endian::Big);
+        p.set(news.short_by, 1.0);
+        p.jump_if(hundredths.equals(f64::from(u16::from_be_bytes(*b"99"))), news.dated);
         p.jump(news.undated);
     }
 
@@ -168,7 +178,7 @@ impl Gnss {
         when(p, ubx::NAV_TIMEUTC, &|p| {
             let (valid, accuracy) = (payload.at(19).byte(p), payload.at(4).number(p, 4, Endian::Little));
             let knows_utc = p.has_bit(valid, 2);
-            RECEIVER.assign(p, receiver::UTC_UNKNOWN, !knows_utc);
+            Utc::confirm(p, receiver::UTC_UNKNOWN, knows_utc);
             let (has_nmea, knows_week) = (self.seen.any(p, seen::RMC | seen::GGA), p.and(valid, 3));
             p.when(!has_nmea, |p| {
                 p.set(news.fix, 1.0);
@@ -188,12 +198,11 @@ impl Gnss {
             // Source 0 is the firmware's default, and 255 is unknown.
             let (certainty, counts) = (p.min(255.0 - source, source), p.and(valid, 1));
             p.at_most(certainty, counts);
-            RECEIVER.assign(p, receiver::LEAPS_UNKNOWN, certainty.below(1.0));
-            let knows_event = p.has_bit(valid, 1);
-            p.jump_if(!knows_event, news.done);
+            self.seen.raise(p, seen::NAV_TIMELS);
+            Utc::confirm(p, receiver::LEAPS_UNKNOWN, certainty.above(0.0));
             let (change, wait) = (signed(p, payload.at(11), 1), signed(p, payload.at(12), 4));
-            let count = payload.at(9).byte(p);
-            self.utc.announce_leap(p, [count, change, wait], self.now);
+            let (count, knows_event) = (payload.at(9).byte(p), p.has_bit(valid, 1));
+            Utc::hear_of_leap(p, &self.basis, [count, change, wait], knows_event);
         });
         when(p, ubx::TIM_TP, &|p| {
             self.seen.raise(p, seen::TIM_TP);
@@ -210,6 +219,11 @@ impl Gnss {
             p.set(self.sawtooth_pulse, self.framer.pulse + 1.0);
             p.set_if(self.sawtooth.abs().above(LARGEST_SAWTOOTH), self.sawtooth_pulse, -1.0);
         });
-        p.jump(news.done);
+        p.block(|p, read| {
+            self.health.read(p, [kind, length], payload, read.end());
+            p.jump(news.done);
+        });
+        self.seen.raise(p, seen::HEALTH);
+        p.jump(news.undated);
     }
 }

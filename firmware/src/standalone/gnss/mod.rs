@@ -3,32 +3,34 @@
 //! The work is done in ticks, a little in each. While there is more to do they come sooner, and
 //! only four in a second go on to the rest of the clock.
 
-mod calendar;
 mod framer;
+mod health;
 mod messages;
 mod output;
 mod utc;
 
+use tckf_abi::basis::date;
 use tckf_abi::capture::CLOCK_HZ;
 use tckf_abi::gnss::{BAUDS, DEFAULT_BAUD, bit_cycles, clock, receiver};
 use tckf_abi::ports::{RECEIVE_CYCLES, RING_BITS};
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
 
+use super::basis::{self, Basis};
 use super::bound::CLOCK;
-use super::discipline::{Discipline, GREEN};
+use super::calendar::Date;
+use super::discipline::Discipline;
 use super::flags::Flags;
+use super::standby::{self, Reading};
 use super::{PERIOD, cycles, takes_pulses};
 use crate::filter::Filter;
-use crate::long::Long;
 use crate::measurement::{T1, T2};
 use crate::{INTEGER, REMAINDER, SECONDS};
-use calendar::Date;
-pub(super) use calendar::{DAY, divide};
 use framer::{Found, Framer};
+use health::Health;
 use messages::{News, Pairs};
 use output::Output;
-use utc::Utc;
+use utc::{Stated, Utc};
 
 pub(super) const RECEIVER: Flags = Flags(shared(r::RECEIVER_FLAGS));
 const BIT_CYCLES: Var = shared(r::RECEIVER_BIT_CYCLES);
@@ -47,6 +49,10 @@ const AFTER_PULSE: f64 = 1e-3;
 const USUAL_NOISE: f64 = 100e-9;
 /// The number of times that a receiver is asked for its timing messages.
 const REQUESTS: f64 = 4.0;
+/// The pulses over which the correction for the sawtooth must have done good.
+const SAWTOOTH_MEMORY: f64 = 32.0;
+/// A receiver that is not followed has fallen silent after this many seconds.
+const OVERDUE: f64 = 2.5;
 
 /// What has been heard from the receiver.
 mod seen {
@@ -54,6 +60,9 @@ mod seen {
     pub(super) const GGA: u8 = 2;
     pub(super) const TIM_TP: u8 = 4;
     pub(super) const FIX: u8 = 8;
+    pub(super) const NAV_TIMELS: u8 = 16;
+    pub(super) const HEALTH: u8 = 32;
+    pub(super) const REQUESTED: u8 = TIM_TP | NAV_TIMELS | HEALTH;
 }
 
 pub(super) struct Gnss {
@@ -62,8 +71,8 @@ pub(super) struct Gnss {
     utc: Utc,
     output: Output,
     seen: Flags,
-    /// The whole seconds of the local time.
-    now: Var,
+    health: Health,
+    basis: Basis,
     until_quarter: Var,
     /// The quarters until the next baud is tried.
     patience: Var,
@@ -73,18 +82,22 @@ pub(super) struct Gnss {
     /// By how much the receiver says that a pulse comes early, and the filter's time of that pulse.
     sawtooth: Var,
     sawtooth_pulse: Var,
+    /// The mean of what that takes off the size of an innovation.
+    sawtooth_gain: Var,
     /// The last TIM-TP's time of week less the filter's time, in milliseconds.
     week_lead: Var,
 }
 
-/// Jumps to `otherwise` unless the board follows a pulse each second.
+/// Jumps to `otherwise` unless a pulse each second is one of the board's sources.
 fn require_pulse_per_second(p: &mut Builder, otherwise: Label) {
     p.jump_if(!PERIOD.equals(1.0), otherwise);
-    p.jump_if(!takes_pulses(), otherwise);
+    let has_both = standby::exists(p);
+    p.when(!has_both, |p| p.jump_if(!takes_pulses(), otherwise));
 }
 
 impl Gnss {
-    pub(super) fn new(p: &mut Builder, now: Long) -> Self {
+    pub(super) fn new(p: &mut Builder, basis: Basis) -> Self {
+        p.preset(shared(r::SATELLITES), -1.0);
         for setting in [BIT_CYCLES, shared(r::NMEA_BIT_CYCLES)] {
             p.preset(setting, bit_cycles(DEFAULT_BAUD).into());
         }
@@ -94,12 +107,14 @@ impl Gnss {
             utc: Utc::new(p),
             output: Output::new(p),
             seen: Flags(p.stored_integer(0, 0..=u8::MAX.into())),
-            now: now.seconds,
+            health: Health::new(p),
+            basis,
             until_quarter: p.state(REMAINDER),
             patience: p.stored_integer(TRIAL as i64 + 1, 0..=PATIENCE as i64),
             requests_left: p.stored_integer(0, 0..=REQUESTS as i64),
             second: p.state(INTEGER),
             sawtooth: p.state(REMAINDER),
+            sawtooth_gain: p.state(REMAINDER),
             sawtooth_pulse: p.state_at(-1.0, INTEGER),
             week_lead: p.state(INTEGER),
         }
@@ -107,6 +122,40 @@ impl Gnss {
 
     pub(super) fn wait(&self, p: &mut Builder, elapsed: Var) {
         p.set(self.until_quarter, self.until_quarter - elapsed);
+        self.health.wait(p, elapsed);
+        Utc::wait(p, elapsed);
+    }
+
+    /// Whether the board has its date from a receiver's messages, or else from nowhere.
+    pub(super) fn gives_the_date(p: &mut Builder) -> Condition {
+        let messages = p.copy(shared(r::RECEIVER_MESSAGES));
+        p.when(!takes_pulses(), |p| p.set(messages, 0.0));
+        messages.above(0.0)
+    }
+
+    /// Whether the serial port needs the control byte.
+    pub(super) fn is_asking(&self, p: &mut Builder) -> Condition {
+        self.output.is_asking(p)
+    }
+
+    /// The filter's count of seconds starts anew.
+    pub(super) fn forget_label(&self, p: &mut Builder) {
+        self.utc.forget(p);
+    }
+
+    /// Takes a pulse that came `early_by` before this second of a clock which follows another source. Unless the
+    /// receiver can say which second it was, it jumps to `ignored`.
+    pub(super) fn measure(&self, p: &mut Builder, (pulse, early_by): (Var, Var), reading: Reading, ignored: Label) {
+        let (has_no_fix, epoch) = (Self::has_no_fix(p), basis::epoch(p));
+        p.jump_if(has_no_fix, ignored);
+        self.framer.mark(p, pulse);
+        let is_talking = RECEIVER.any(p, receiver::TALKING);
+        p.jump_if(!is_talking, ignored);
+        p.jump_if(!self.utc.is_steady(), ignored);
+        p.set(reading.difference, early_by + (self.utc.candidate - epoch).in_format(SECONDS).in_format(REMAINDER));
+        p.set(reading.error, 0.0);
+        p.set(reading.date, date::TAI);
+        p.set(reading.patience, OVERDUE);
     }
 
     /// Whether the receiver's last word was that it has no fix. Its pulses then run on its own clock.
@@ -114,18 +163,26 @@ impl Gnss {
         RECEIVER.any(p, receiver::NO_FIX)
     }
 
-    /// Takes note of the pulse in the sample, and corrects it for the receiver's sawtooth.
-    pub(super) fn take_pulse(&self, p: &mut Builder, filter: &dyn Filter, is_of_new_train: Condition) {
+    /// Takes note of the pulse in the sample, which is `late_by` so much, and corrects it for the receiver's sawtooth.
+    pub(super) fn take_pulse(&self, p: &mut Builder, filter: &dyn Filter, late_by: Var, is_of_new_train: Condition) {
         let (pulse, corrected) = (p.eval(T1.seconds.in_format(INTEGER)), shared(r::CORRECTED_PULSES));
         self.framer.mark(p, pulse);
         p.when(is_of_new_train, |p| {
             self.utc.forget(p);
+            self.basis.forget_date(p);
             // A filter that is still acquiring has no gate, and would fit one line to both trains.
             p.when(!filter.has_acquired(), |p| filter.forget(p));
         });
         p.when(pulse.equals(self.sawtooth_pulse), |p| {
-            p.set(T2.remainder, T2.remainder + self.sawtooth);
-            p.set(corrected, corrected + 1.0);
+            // Some receivers give it with the other sign, or for another pulse.
+            p.when(filter.is_locked(), |p| {
+                let [before, after] = [late_by.into(), late_by + self.sawtooth].map(|it| p.abs(it));
+                p.follow(self.sawtooth_gain, before - after, 1.0 / SAWTOOTH_MEMORY);
+            });
+            p.when(!self.sawtooth_gain.negative(), |p| {
+                p.set(T2.remainder, T2.remainder + self.sawtooth);
+                p.set(corrected, corrected + 1.0);
+            });
         });
         // A good receiver's stamps often lie on a line, and a young filter would take that for a false start.
         p.when_all([filter.is_on_probation(), self.framer.has_heard_bytes()], |p| {
@@ -134,7 +191,7 @@ impl Gnss {
     }
 
     /// The start of every tick. It sets the next, and jumps to `finish` unless a quarter has passed.
-    pub(super) fn tick(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline, now: Long, finish: Label) {
+    pub(super) fn tick(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline, finish: Label) {
         let [idle, quarter] = [(); 2].map(|()| p.label());
         require_pulse_per_second(p, idle);
         self.listen(p, filter, clock);
@@ -146,7 +203,7 @@ impl Gnss {
         Bytes::fixed(RECEIVE_CYCLES).set_number(p, BIT_CYCLES, 2, Endian::Little);
         let wait = p.copy(self.until_quarter);
         p.when(shared(r::RECEIVER_MESSAGES).above(0.0), |p| {
-            let until_second = self.count_seconds(p, filter, clock.shown, now);
+            let until_second = self.count_seconds(p);
             p.at_most(wait, until_second + AFTER_PULSE);
             self.output.send(p);
         });
@@ -194,7 +251,8 @@ impl Gnss {
     /// Acts on the next message, if one is whole.
     fn listen(&self, p: &mut Builder, filter: &dyn Filter, clock: &Discipline) {
         let [sentence, frame, dated, undated, done] = [(); 5].map(|()| p.label());
-        let news = News { fix: p.starting_at(0.0, INTEGER), date: Date::temporary(p), dated, undated, done };
+        let [fix, short_by] = [(); 2].map(|()| p.starting_at(0.0, INTEGER));
+        let news = News { fix, date: Date::temporary(p), short_by, dated, undated, done };
         self.framer.read(p, Found { sentence, frame });
         p.jump(done);
         p.place(sentence);
@@ -207,6 +265,7 @@ impl Gnss {
         p.place(undated);
         p.set(news.date.month, 0.0);
         p.place(dated);
+        p.set_if(Health::has_alarm(), news.fix, -1.0);
         p.when(news.fix.above(0.0), |p| {
             RECEIVER.clear(p, receiver::NO_FIX);
             RECEIVER.raise(p, receiver::FIX);
@@ -218,14 +277,14 @@ impl Gnss {
             // Pulses that were taken while the baud was being found came from the receiver's own clock.
             let had_fix = self.seen.any(p, seen::FIX);
             p.jump_if(had_fix, done);
-            p.when(filter.has_started(), |p| {
+            p.when_all([filter.has_started(), takes_pulses()], |p| {
                 filter.forget(p);
-                p.set(shared(r::ERROR_BOUND), 0.0);
                 clock.allow_step(p);
             });
         });
-        p.jump_if(!filter.has_started(), done);
-        self.utc.hear(p, news.date, self.framer.pulse, self.framer.is_crowded(), done);
+        p.when(takes_pulses(), |p| p.jump_if(!filter.has_started(), done));
+        let stated = Stated { date: news.date, short_by };
+        self.utc.hear(p, &self.basis, stated, (self.framer.pulse, self.framer.is_crowded()), done);
         p.place(done);
     }
 
@@ -233,7 +292,9 @@ impl Gnss {
         let (messages, was_talking) = (shared(r::RECEIVER_MESSAGES), RECEIVER.any(p, receiver::TALKING));
         // It may have been restarted or replaced, and so have other messages.
         p.when(!was_talking, |p| {
-            self.seen.clear(p, seen::RMC | seen::GGA | seen::TIM_TP);
+            self.seen.clear(p, seen::RMC | seen::GGA | seen::REQUESTED);
+            p.set(shared(r::SATELLITES), -1.0);
+            p.set(shared(r::ANTENNA), 0.0);
             RECEIVER.clear(p, receiver::UTC_UNKNOWN | receiver::LEAPS_UNKNOWN);
             RECEIVER.raise(p, receiver::TALKING);
             p.set(self.requests_left, REQUESTS);
@@ -243,32 +304,28 @@ impl Gnss {
     }
 
     /// Announces each new second of the clock, and gives the time until the next.
-    fn count_seconds(&self, p: &mut Builder, filter: &dyn Filter, shown: Long, now: Long) -> Var {
-        let fraction = p.copy(now.remainder - shown.remainder);
-        let carried = p.eval((fraction - 0.5).in_format(INTEGER));
-        p.set(fraction, fraction - carried.in_format(SECONDS).in_format(REMAINDER));
-        let second = p.eval((now.seconds - shown.seconds).in_format(INTEGER) + carried);
+    fn count_seconds(&self, p: &mut Builder) -> Var {
+        let Basis { second, fraction, leap, calendar, .. } = self.basis;
         p.block(|p, done| {
             p.when(!second.equals(self.second), |p| {
                 p.set(self.second, second);
-                let date = self.utc.begin_second(p, second, self.now);
-                let (validity, labelled) = (p.and(shared(r::LIGHTS), GREEN), p.and(RECEIVER.0, receiver::LABELLED));
-                p.at_most(validity, labelled);
-                p.set_if(!filter.has_started(), validity, 0.0);
-                CLOCK.assign(p, clock::UTC_VALID, validity.above(0.0));
                 let is_free = self.output.is_free(p);
                 p.leave_if(!is_free, done);
                 p.leave_if(shared(r::NMEA_BIT_CYCLES).zero(), done);
                 // After a step, the second's pulse may be long past.
                 p.leave_if(fraction.above(QUARTER), done);
-                self.output.announce(p, date, validity.above(0.0));
+                let (utc, is_valid) = (self.basis.utc(p), CLOCK.any(p, clock::UTC_VALID));
+                let date = calendar.date_of(p, utc);
+                p.when(second.equals(leap.inserted), |p| p.set(date.second, 60.0));
+                self.output.announce(p, date, is_valid);
                 p.leave(done);
             });
             // A request goes out in the third quarter of a second, when the time has been sent.
-            let (has_timing, is_free) = (self.seen.any(p, seen::TIM_TP), self.output.is_free(p));
+            let (has_all, is_free) =
+                (p.and(self.seen.0, seen::REQUESTED).equals(seen::REQUESTED), self.output.is_free(p));
             let is_third_quarter = p.min(fraction - 0.5, 0.75 - fraction).above(0.0);
             let is_quarter_tick = self.until_quarter.equals(QUARTER);
-            for reason in [self.requests_left.zero(), has_timing, !is_free, !is_third_quarter, !is_quarter_tick] {
+            for reason in [self.requests_left.zero(), has_all, !is_free, !is_third_quarter, !is_quarter_tick] {
                 p.leave_if(reason, done);
             }
             p.set(self.requests_left, self.requests_left - 1.0);

@@ -5,17 +5,19 @@
 use tckf_abi::gnss::{ubx, ubx_frame};
 use tckf_abi::ports::{CONTROL, SEND_CYCLES, SERIAL_SEND, pins, status};
 use tckf_abi::registers as r;
-use tckf_builder::{Builder, Bytes, Condition, Endian, Procedure, Value, Var, shared};
+use tckf_builder::{Builder, Bytes, Condition, Endian, Flag, Procedure, Value, Var, shared};
 
-use super::calendar::{Date, divide};
+use super::super::calendar::{Date, divide};
 use crate::INTEGER;
 
 /// Four fields with their commas, to seven decimals of a minute.
 const LONGEST_POSITION: usize = 32;
-const LONGEST_MESSAGE: usize = 128;
+const LONGEST_MESSAGE: usize = 200;
 
 pub(super) struct Output {
     text: Bytes,
+    /// The last message was for the receiver.
+    has_asked: Flag,
     length: Var,
     sent: Var,
     sum: Var,
@@ -51,6 +53,7 @@ impl Output {
             p.set(pair, units + f64::from(u16::from_be_bytes(*b"00")) + tens * 256.0);
         });
         Self {
+            has_asked: p.flag(),
             spell,
             pair,
             text: p.buffer(LONGEST_MESSAGE),
@@ -87,23 +90,35 @@ impl Output {
         is_ready.above(0.0)
     }
 
+    /// Whether a request is on its way. Until it has left, nothing else may write to `CONTROL`.
+    pub(super) fn is_asking(&self, p: &mut Builder) -> Condition {
+        p.when(self.has_asked.is_raised(), |p| {
+            let is_free = self.is_free(p);
+            self.has_asked.lower_if(p, is_free);
+        });
+        self.has_asked.is_raised()
+    }
+
     fn start(&self, p: &mut Builder, line: u8, bit_cycles: Var) {
         Bytes::fixed(CONTROL).set_byte(p, line);
         Bytes::fixed(SEND_CYCLES).set_number(p, bit_cycles, 2, Endian::Little);
         p.set(self.sent, 0.0);
     }
 
-    /// Older receivers know only CFG-MSG, and newer ones only CFG-VALSET. Both last until power-off.
+    /// Older receivers know only CFG-MSG, and newer ones only CFG-VALSET. Both last until power-off. One key that a
+    /// receiver does not know makes it refuse the whole frame, so each has its own.
     pub(super) fn request_messages(&self, p: &mut Builder) {
-        let (mut requests, mut values) = (Vec::new(), vec![0, 1, 0, 0]);
-        for message in [ubx::TIM_TP, ubx::NAV_TIMELS] {
-            requests.extend(ubx_frame(ubx::CFG_MSG, &[&message.class_and_id[..], &[1]].concat()));
-            values.extend(message.key.to_le_bytes().into_iter().chain([1]));
-        }
-        requests.extend(ubx_frame(ubx::CFG_VALSET, &values));
+        let frames = ubx::REQUESTED.map(|(message, rate)| {
+            let old = ubx_frame(ubx::CFG_MSG, &[&message.class_and_id[..], &[rate]].concat());
+            [old, ubx_frame(ubx::CFG_VALSET, &[&[0, 1, 0, 0], &message.key.to_le_bytes()[..], &[rate]].concat())]
+                .concat()
+        });
+        let requests = frames.concat();
+        assert!(requests.len() <= LONGEST_MESSAGE);
         assert!(!requests.contains(&b'*'), "`send` would take that for the end of a sentence");
         self.text.set_all(p, &requests);
         p.set(self.length, requests.len() as f64);
+        self.has_asked.raise(p);
         self.start(p, pins::TO_RECEIVER, shared(r::RECEIVER_BIT_CYCLES));
     }
 

@@ -3,7 +3,7 @@
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Expr, Label, Procedure, Value, Var, shared};
 
-use super::super::gnss::divide;
+use super::super::calendar::divide;
 use super::Exits;
 use super::cell::{Cell, Cells};
 use super::link::{DATAGRAM_HEADERS, HEADER, LONGEST, Link, ether_type};
@@ -205,6 +205,10 @@ impl Ip {
         for reason in [!checksum.zero(), length.below(UDP_HEADER as f64), !from_net.below(224)] {
             p.jump_if(reason, exits.malformed);
         }
+        // No host sends from these two networks, so no answer could reach one. A master may have no address yet.
+        p.when(destination.equals(ADDRESS), |p| {
+            [0.0, 127.0].into_iter().for_each(|net| p.jump_if(from_net.equals(net), exits.done))
+        });
         p.when(protocol.equals(protocol::ICMP), |p| {
             p.jump_if(is_cut.clone(), exits.done);
             self.hear_icmp(p, length, destination, exits);

@@ -14,7 +14,7 @@ mod ptp;
 mod quality;
 mod timebase;
 
-use tckf_abi::capture::{CLOCK_HZ, mode};
+use tckf_abi::capture::CLOCK_HZ;
 use tckf_abi::formats::Integer;
 use tckf_abi::network::{DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, flag, state};
 use tckf_abi::ports::ethernet::{PRESENT, STATUS};
@@ -22,17 +22,18 @@ use tckf_abi::registers::{self as r, Register};
 use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
 
 use super::background::Identity;
+use super::basis::{Basis, Claim};
+use super::cycles;
 use super::discipline::Discipline;
-use super::{MODE, cycles};
 use crate::filter::Filter;
 use crate::long::Long;
 use crate::{INTEGER, REMAINDER};
 use cell::{Cell, Cells};
 use ip::Ip;
 use link::{Link, ether_type};
-use ntp::{Ntp, Source};
+use ntp::Ntp;
 use ptp::{EVENT_PORT, Ptp};
-use quality::Quality;
+use quality::{Accuracy, Quality};
 use timebase::Timebase;
 
 const SETTINGS: Var = shared(r::NETWORK);
@@ -65,6 +66,7 @@ pub(super) struct Network {
     timebase: Timebase,
     ptp: Ptp,
     ntp: Ntp,
+    accuracy: Accuracy,
     /// The settings with which the port was started.
     started_with: Cell,
     /// All countdowns are from the last tick, as `TICK_CYCLES` is.
@@ -99,18 +101,28 @@ fn in_reviews(p: &mut Builder, seconds: Var) -> Var {
 }
 
 impl Network {
-    pub(super) fn new(p: &mut Builder, now: Long, clock: &Discipline) -> Self {
-        p.reserve_from(r::NETWORK.address);
+    pub(super) fn new(p: &mut Builder, now: Long, clock: &Discipline, basis: Basis) -> Self {
         p.preset(SETTINGS, u64::from_le_bytes(DEFAULT_SETTINGS) as f64);
         p.preset(shared(r::UTC_OFFSET), DEFAULT_UTC_OFFSET.into());
         p.quietly(|p| {
             let (mut cells, timebase) = (Cells::new(p), Timebase::new(now, clock));
             let link = Link::new(p, &mut cells);
             let ip = Ip::new(p, link, &mut cells);
-            let (ptp, ntp) = (Ptp::new(p, (link, &ip, timebase), &mut cells), Ntp::new(&mut cells));
+            let (ptp, ntp) = (Ptp::new(p, (link, &ip, timebase), &mut cells), Ntp::new(&mut cells, basis));
             let [since_tick, until_review] = [(); 2].map(|()| p.state(REMAINDER));
             let started_with = cells.cell(8);
-            Self { cells, link, ip, timebase, ptp, ntp, started_with, since_tick, until_review }
+            Self {
+                cells,
+                link,
+                ip,
+                timebase,
+                ptp,
+                ntp,
+                accuracy: Accuracy::new(p),
+                started_with,
+                since_tick,
+                until_review,
+            }
         })
     }
 
@@ -171,11 +183,9 @@ impl Network {
         });
         self.link.review(p);
 
-        let quality = Quality::assess(p, filter, clock, &self.timebase);
-        let state = self.ptp.review(p, &quality);
-        let (is_ptp, flags) = (p.decide(MODE.equals(mode::PTP)), p.copy(quality.flags));
-        p.when(is_ptp.clone(), |p| self.ptp.masters_flags.bytes.read_into(p, flags, 1, Endian::Big));
-        self.ntp.review(p, &quality, Source { flags, is_ptp });
+        let quality = Quality::assess(p, filter, clock, &self.accuracy);
+        let state = self.ptp.review(p, filter, &quality);
+        self.ntp.review(p, filter);
         let is_udp = is_set(p, flag::UDP);
         p.when(is_udp, |p| self.ip.review(p));
 
@@ -187,7 +197,7 @@ impl Network {
     }
 
     /// Takes a frame's event, and leaves by `sample` or by `done`.
-    pub(super) fn hear(&self, p: &mut Builder, until_overdue: Var, sample: Label, done: Label) {
+    pub(super) fn hear(&self, p: &mut Builder, filter: &dyn Filter, until_overdue: Var, sample: Label, done: Label) {
         let exits = Exits { done, malformed: p.label(), sample, until_overdue };
         p.jump_if(!is_running(), done);
         Timebase::stamp_arrival(p);
@@ -210,11 +220,16 @@ impl Network {
         }
         p.set(length, datagram.length);
         p.place(ptp);
-        self.ptp.hear(p, length, self.since_tick, exits);
+        self.ptp.hear(p, filter, length, self.since_tick, exits);
 
         p.place(exits.malformed);
         count(p, r::FRAMES_MALFORMED);
         p.jump(done);
+    }
+
+    /// What the master of the last sample says of its time.
+    pub(super) fn claim(&self, p: &mut Builder) -> Claim {
+        self.ptp.claim(p, &self.accuracy)
     }
 
     /// At the end of every run. It brings the next tick forward to when there is work.

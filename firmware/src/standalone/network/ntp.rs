@@ -1,23 +1,26 @@
 //! An NTP server (RFC 5905). Its transmit time is the stamp of the reply itself, put in while that leaves.
 
-use tckf_abi::capture::COUNT_HZ;
+use tckf_abi::basis::time_flag;
+use tckf_abi::capture::{COUNT_HZ, mode};
+use tckf_abi::gnss::clock;
 use tckf_abi::registers as r;
-use tckf_builder::{Builder, Bytes, Condition, Value, Var, shared};
+use tckf_builder::{Builder, Bytes, Value, Var, shared};
 
 use super::super::STAMP;
-use super::super::gnss::DAY;
+use super::super::basis::{Basis, SOURCE, TIME_FLAGS};
+use super::super::bound::{BOUND, CLOCK};
 use super::Exits;
 use super::cell::{Cell, Cells};
 use super::ip::{ADDRESS, Datagram, Ip};
 use super::link::{CHECKSUM, DATAGRAM_HEADERS, HEADER, Link};
-use super::quality::{BOUND, Quality, time_flag};
 use super::timebase::{Timebase, duration};
+use crate::filter::Filter;
 use crate::long::Long;
 use crate::{INTEGER, WORD};
 
 pub(super) const PORT: u8 = 123;
 const LENGTH: usize = 48;
-/// The bytes before the origin, receive and transmit times. They are the same in all replies, but for two.
+/// The bytes before the origin, receive and transmit times. They are prepared at each review.
 const HEAD: usize = 24;
 const CLIENT: u8 = 3;
 const SERVER: u8 = 4;
@@ -26,22 +29,14 @@ const UNSYNCHRONIZED: u8 = 0xc0;
 const PRECISION: i8 = -26;
 /// The start of NTP's second era, in seconds since 1970. As signed numbers from then, times reach from 1968 to 2104.
 const ERA: f64 = 2_085_978_496.0;
-/// The time is not served from this long before a leap second, until the clock has certainly made it.
+/// The time is not served within this many seconds of a leap second, because NTP's timestamps have no name for that.
 const LEAP_GUARD: f64 = 2.0;
 /// A byte at 100 Mbit/s.
 const BYTE_TIME: f64 = 80e-9;
 
 pub(super) struct Ntp {
     head: Bytes,
-    /// The second until which the time is in doubt because of a leap second.
-    leap_ends: Cell,
-}
-
-/// What the board follows.
-pub(super) struct Source {
-    /// Bits of [`time_flag`].
-    pub(super) flags: Var,
-    pub(super) is_ptp: Condition,
+    basis: Basis,
 }
 
 fn timestamp(p: &mut Builder, time: Long) -> Var {
@@ -49,39 +44,41 @@ fn timestamp(p: &mut Builder, time: Long) -> Var {
 }
 
 impl Ntp {
-    pub(super) fn new(cells: &mut Cells) -> Self {
-        Self { head: cells.buffer(HEAD), leap_ends: cells.cell(5) }
+    pub(super) fn new(cells: &mut Cells, basis: Basis) -> Self {
+        Self { head: cells.buffer(HEAD), basis }
     }
 
-    /// Prepares the head of the coming replies.
-    pub(super) fn review(&self, p: &mut Builder, quality: &Quality, source: Source) {
+    /// Prepares the head of the coming replies, for a time that is good.
+    pub(super) fn review(&self, p: &mut Builder, filter: &dyn Filter) {
         let field = |offset, length| Cell::at(self.head.at(offset), length);
-        let leap = p.and(source.flags, time_flag::LEAP_61 | time_flag::LEAP_59);
-        self.head.set_all(p, &[UNSYNCHRONIZED | SERVER, 0, 0, PRECISION as u8]);
-        field(12, 4).bytes.set_all(p, b"INIT");
-        let is_near = p.min(quality.second_of_day - (DAY - LEAP_GUARD - 1.0), leap).above(0.0);
-        p.when(is_near, |p| self.leap_ends.set(p, quality.second + 2.0 * LEAP_GUARD));
-        // A master may flag a leap second for one more Announce, and only then change its offset.
-        let is_past = p.min(DAY / 4.0 - quality.second_of_day, leap).above(0.0);
-        let (leap_ends, is_traceable) = (self.leap_ends.get(p), p.and(source.flags, time_flag::TIME_TRACEABLE));
-        let is_served = [quality.is_trusted.clone(), !is_traceable.zero(), !quality.second.below(leap_ends), !is_past];
-        p.when_all(is_served, |p| {
-            field(0, 1).set(p, leap * 64.0 + SERVER);
-            field(1, 1).set(p, 1);
-            // Both are in units of 2^-16 s, and rounded up. The second unit is for a PTP master's own error.
-            let [delay, dispersion] =
-                [shared(r::PATH_DELAY), BOUND].map(|time| p.eval(time.in_format(16)).reread(INTEGER));
-            p.set(dispersion, dispersion + 1.0);
-            field(12, 4).bytes.set_all(p, b"GPS\0");
-            p.when(source.is_ptp, |p| {
-                let delay = p.max(delay + delay + 1.0, 0.0);
-                field(4, 4).set(p, delay);
-                p.set(dispersion, dispersion + 1.0);
-                field(12, 3).bytes.set_all(p, b"PTP");
-            });
-            field(8, 4).set(p, dispersion);
-            let before = p.eval((quality.second - 1.0).in_format(24));
-            field(16, 4).set(p, (before - ERA).in_format(INTEGER));
+        self.head.at(1).set_all(p, &[1, 0, PRECISION as u8]);
+        // Both are in units of 2^-16 s, and rounded up.
+        let [delay, dispersion] = [shared(r::PATH_DELAY), BOUND].map(|time| p.eval(time.in_format(16)).reread(INTEGER));
+        let round_trip = p.starting_at(0.0, INTEGER);
+        field(12, 4).bytes.set_all(p, b"GPS\0");
+        p.when(SOURCE.equals(mode::PTP), |p| {
+            p.at_least(round_trip, delay + delay + 1.0);
+            field(12, 3).bytes.set_all(p, b"PTP");
+        });
+        field(4, 4).set(p, round_trip);
+        field(8, 4).set(p, dispersion + 1.0);
+        // The whole second in which the last sample was accepted, or the one before.
+        let utc = self.basis.utc(p);
+        let updated = p.eval((utc - 1.0).in_format(24) - filter.coasted().in_format(24));
+        field(16, 4).set(p, (updated - ERA).in_format(INTEGER));
+    }
+
+    /// Starts a reply of this `version`, as good as the time is now.
+    fn begin_reply(&self, p: &mut Builder, link: &Link, version: Var) {
+        link.blocks.copy(p, link.message(), self.head, HEAD);
+        let (utc, leap) = (self.basis.utc(p), p.and(TIME_FLAGS.0, time_flag::LEAP_61 | time_flag::LEAP_59));
+        link.message().set_byte(p, leap * 64.0 + version + SERVER);
+        let (is_valid, is_leaping) = (CLOCK.any(p, clock::UTC_VALID), self.basis.leap.is_within(p, LEAP_GUARD, utc));
+        p.when_any([!is_valid, is_leaping], |p| {
+            link.message().set_byte(p, version + (UNSYNCHRONIZED | SERVER));
+            link.message().at(1).set_byte(p, 0);
+            [4, 16].into_iter().for_each(|offset| Cell::at(link.message().at(offset), 8).set(p, 0.0));
+            link.message().at(12).set_all(p, b"INIT");
         });
     }
 
@@ -101,9 +98,7 @@ impl Ntp {
             p.jump_if(reason, exits.done);
         }
 
-        link.blocks.copy(p, link.message(), self.head, HEAD);
-        let first = field(0, 1).get(p);
-        field(0, 1).set(p, first + version);
+        self.begin_reply(p, link, version);
         field(2, 1).set(p, poll);
         link.blocks.copy(p, field(24, 8).bytes, field(40, 8).bytes, 8);
         // NTP's receive time is that of a frame's end, and its transmit time that of the start.

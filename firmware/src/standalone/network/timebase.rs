@@ -1,17 +1,17 @@
 //! The local time and the time of day at which a frame crossed the cable's end.
 
-use tckf_abi::capture::{latency, mode};
+use tckf_abi::basis::time_flag;
+use tckf_abi::capture::latency;
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Value, Var, shared};
 
+use super::super::basis::{EPOCH, TIME_FLAGS, utc_offset};
 use super::super::counter::trimmed;
 use super::super::discipline::Discipline;
-use super::super::{MODE, STAMP, counts};
+use super::super::{STAMP, counts};
 use super::link::Link;
 use crate::long::Long;
-use crate::{INTEGER, REMAINDER, SECONDS};
-
-pub(super) const EPOCH: Var = shared(r::EPOCH);
+use crate::{REMAINDER, SECONDS};
 
 #[derive(Clone, Copy)]
 pub(super) struct Timebase {
@@ -25,13 +25,6 @@ pub(super) fn duration(p: &mut Builder, count: Var) -> Var {
     let one_count = p.constant(counts(1.0), REMAINDER + 32);
     let time = p.eval(count * one_count);
     trimmed(p, time)
-}
-
-/// TAI less UTC, in whole seconds. A follower's filter runs on TAI, so its epoch is the negative of this.
-pub(super) fn utc_offset(p: &mut Builder) -> Var {
-    let offset = p.copy(shared(r::UTC_OFFSET));
-    p.when(MODE.equals(mode::PTP), |p| p.set(offset, (-EPOCH).in_format(INTEGER)));
-    offset
 }
 
 impl Timebase {
@@ -72,14 +65,10 @@ impl Timebase {
         }
     }
 
-    pub(super) fn tai(&self, p: &mut Builder, local_remainder: Var) -> Long {
-        let (utc, offset) = (self.utc(p, local_remainder), utc_offset(p));
-        Long { seconds: p.eval(utc.seconds + offset.in_format(SECONDS)), ..utc }
-    }
-
-    /// The whole second of UTC that is nearest to the event.
-    pub(super) fn second(&self, p: &mut Builder) -> Var {
-        let utc = self.utc(p, self.now.remainder);
-        p.eval(utc.seconds.in_format(INTEGER) + utc.remainder.in_format(INTEGER))
+    /// The same on PTP's time scale, which is TAI unless the last master kept another.
+    pub(super) fn ptp_time(&self, p: &mut Builder, local_remainder: Var) -> Long {
+        let (utc, offset, is_tai) = (self.utc(p, local_remainder), utc_offset(p), TIME_FLAGS.any(p, time_flag::TAI));
+        p.set_if(is_tai, utc.seconds, utc.seconds + offset.in_format(SECONDS));
+        utc
     }
 }

@@ -22,12 +22,8 @@ pub(super) struct Utc {
 impl Utc {
     /// `count` is the seconds since 1970 as if `leap` never came.
     pub(super) fn new(count: i64, leap: Option<Leap>) -> Self {
-        let (change, is_inserted) = match leap {
-            Some(Leap { midnight, change }) if count >= midnight + i64::from(change.min(0)) => {
-                (change.into(), change > 0 && count == midnight)
-            }
-            _ => (0, false),
-        };
+        let change = leap.map_or(0, |leap| i64::from(leap.made_by(count)));
+        let is_inserted = change > 0 && leap.is_some_and(|leap| count == leap.midnight);
         let seconds = count - change;
         let (mut days, of_day, mut year, mut month) = (seconds.div_euclid(DAY), seconds.rem_euclid(DAY), 1970, 0);
         let is_long = |year: i64| i64::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
@@ -79,15 +75,18 @@ impl Gnss {
         let knows_leaps = has_time && second >= self.leaps_known;
         let behind = if self.rolls_over.is_some_and(|from| second >= from) { 1024 * WEEK } else { 0 };
         let leap = self.leap.map(|leap| Leap { midnight: leap.midnight - behind, ..leap });
-        let utc = Utc::new(count - behind + if knows_leaps { 0 } else { 2 }, leap);
-        let (time, date) = if has_time { (utc.time(), utc.date()) } else { Default::default() };
+        let shown = count - behind + if knows_leaps { 0 } else { 2 };
+        let (utc, printed) = (Utc::new(shown, leap), Utc::new(shown - i64::from(self.prints_short), leap));
+        let time = printed.time().replace(".00", if self.prints_short { ".99" } else { ".00" });
+        let (time, date) = if has_time { (time, printed.date()) } else { Default::default() };
+        let sends_ubx = self.protocol == Protocol::Ubx || (!self.protocol.is_plain() && was_asked);
         let (status, mode, quality, position) = if has_fix { ('A', 'A', 1, POSITION) } else { ('V', 'N', 0, ",,,") };
 
         let mut messages = Vec::new();
-        if matches!(self.protocol, Protocol::Nmea | Protocol::NmeaAndUbx) {
+        if !matches!(self.protocol, Protocol::NmeaWithoutRmc | Protocol::Ubx) {
             messages.push(sentence(&format!("GNRMC,{time},{status},{position},0.004,,{date},,,{mode}")));
         }
-        if self.protocol == Protocol::Ubx {
+        if sends_ubx {
             let (accuracy, valid) =
                 (if has_fix { 12 } else { 50_000_u32 }, 3 * u8::from(has_time) + 4 * u8::from(knows_leaps));
             let fields: [(usize, &[u8]); 5] = [
@@ -98,16 +97,19 @@ impl Gnss {
                 (19, &[valid]),
             ];
             messages.push(frame(ubx::NAV_TIMEUTC, &fields));
-        } else {
+        }
+        if self.protocol != Protocol::Ubx {
             messages.push(sentence(&format!("GNGGA,{time},{position},{quality},08,1.01,499.6,M,48.0,M,,")));
             messages
                 .push(sentence("GPGSV,1,1,03,07,79,048,42,02,51,062,43,26,36,256,42").repeat(self.satellite_sentences));
         }
         if self.protocol == Protocol::NmeaWithoutRmc {
-            messages
-                .push(sentence(&format!("GNZDA,{time},{:02},{:02},{},00,00", utc.parts[1], utc.parts[0], utc.year)));
+            messages.push(sentence(&format!(
+                "GNZDA,{time},{:02},{:02},{},00,00",
+                printed.parts[1], printed.parts[0], printed.year
+            )));
         }
-        if self.protocol == Protocol::Ubx || (self.protocol == Protocol::NmeaAndUbx && was_asked) {
+        if sends_ubx {
             let (change, wait) = self.leap.map_or((0, -200_000_000), |leap| (leap.change, leap.midnight - count));
             let (source, counted) = if knows_leaps { (2, LEAP_SECONDS) } else { (0, LEAP_SECONDS - 2) };
             let counted = counted + if wait < 0 { i64::from(change) } else { 0 };
@@ -116,7 +118,14 @@ impl Gnss {
                 (12, &(wait as i32).to_le_bytes()),
                 (23, &[if knows_leaps { 3 } else { 1 }]),
             ];
-            messages.push(frame(ubx::NAV_TIMELS, &fields));
+            messages.extend((self.protocol != Protocol::NmeaAndOldUbx).then(|| frame(ubx::NAV_TIMELS, &fields)));
+            let is_taken_over =
+                self.spoofed.as_ref().is_some_and(|spoofed| (spoofed.start..spoofed.start + 5).contains(&second));
+            messages.push(frame(ubx::NAV_STATUS, &[(7, &[(1 + u8::from(is_taken_over)) << 3])]));
+            let [antenna, jamming] =
+                if self.jammed.as_ref().is_some_and(|it| it.contains(&second)) { [4, 3] } else { [2, 1] };
+            messages.extend(second.is_multiple_of(8).then(|| frame(ubx::MON_HW, &[(20, &[antenna, 1, jamming << 2])])));
+            let sawtooth = if self.inverts_sawtooth { -sawtooth } else { sawtooth };
             let week_time = (count + 1 - GPS_EPOCH + LEAP_SECONDS).rem_euclid(WEEK) as u32 * 1000;
             let fields: [(usize, &[u8]); 3] = [
                 (0, &week_time.to_le_bytes()),

@@ -8,6 +8,7 @@ mod tests;
 
 use std::ops::Range;
 
+pub(super) use run::is_right_sentence;
 pub use run::{GnssRun, Second};
 pub(super) use site::Site;
 
@@ -21,10 +22,22 @@ pub enum Protocol {
     Nmea,
     /// GGA, ZDA and GSV.
     NmeaWithoutRmc,
-    /// NMEA, and UBX's TIM-TP and NAV-TIMELS once it has been asked for them, as a new u-blox module does.
+    /// NMEA, and what it has been asked for of UBX, as a u-blox module of the eighth generation does.
     NmeaAndUbx,
-    /// NAV-TIMEUTC, NAV-TIMELS and TIM-TP.
+    /// The same of the sixth, which has no NAV-TIMELS.
+    NmeaAndOldUbx,
+    /// All that the board would ask for of UBX, and no NMEA.
     Ubx,
+}
+
+impl Protocol {
+    /// All of them.
+    pub const ALL: [Self; 5] = [Self::Nmea, Self::NmeaWithoutRmc, Self::NmeaAndUbx, Self::NmeaAndOldUbx, Self::Ubx];
+
+    /// Whether it has only NMEA, which does not say if the count of leap seconds is known.
+    pub fn is_plain(self) -> bool {
+        matches!(self, Self::Nmea | Self::NmeaWithoutRmc)
+    }
 }
 
 /// A leap second.
@@ -34,6 +47,13 @@ pub struct Leap {
     pub midnight: i64,
     /// 1 inserts a second, and -1 leaves one out.
     pub change: i8,
+}
+
+impl Leap {
+    /// Its change, once that has been made in this second. The `count` since 1970 is as if it never came.
+    pub(crate) fn made_by(self, count: i64) -> i8 {
+        self.change * i8::from(count >= self.midnight + i64::from(self.change.min(0)))
+    }
 }
 
 /// A receiver, its wires and the board's oscillator. Times count the whole seconds of UTC since power-up.
@@ -54,6 +74,16 @@ pub struct Gnss {
     pub first_fix: u64,
     /// Until then its count of leap seconds is a default that is 2 too low. Only UBX says so.
     pub leaps_known: u64,
+    /// The board is set to take its date at once.
+    pub trusts_leap_count: bool,
+    /// Its sentences give each time a hundredth of a second short.
+    pub prints_short: bool,
+    /// Its `qErr` has the wrong sign.
+    pub inverts_sawtooth: bool,
+    /// When a spoofer draws its pulse away. It reports that only in the first few seconds.
+    pub spoofed: Option<Range<u64>>,
+    /// When it reports critical jamming, and an open antenna.
+    pub jammed: Option<Range<u64>>,
     /// When it has no fix. Its pulse goes on, and drifts.
     pub outages: Vec<Range<u64>>,
     /// From then on its date is 1,024 weeks behind.
@@ -83,6 +113,11 @@ impl Default for Gnss {
             satellite_sentences: 1,
             first_fix: 5,
             leaps_known: 0,
+            trusts_leap_count: false,
+            prints_short: false,
+            inverts_sawtooth: false,
+            spoofed: None,
+            jammed: None,
             outages: Vec::new(),
             rolls_over: None,
             leap: None,

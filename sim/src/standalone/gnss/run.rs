@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use tckf_abi::basis::option;
+use tckf_abi::capture::mode;
 use tckf_abi::registers as r;
 use tckf_model::Time;
 
@@ -39,10 +41,28 @@ pub struct GnssRun {
     number: u64,
 }
 
+/// `None` unless the sentences call the time valid. Then it tells whether they name this second, with a right checksum.
+pub(crate) fn is_right_sentence(sentences: &[u8], count: i64, leap: Option<Leap>) -> Option<bool> {
+    String::from_utf8_lossy(sentences).split_inclusive('\n').find(|line| line.contains(",A,")).map(|line| {
+        let (utc, text) = (Utc::new(count, leap), line.split(['$', '*']).nth(1));
+        let fields: Vec<&str> = line.split(',').collect();
+        let names_it = fields.get(1) == Some(&&*utc.time()) && fields.get(9) == Some(&&*utc.date());
+        names_it && text.is_some_and(|text| sentence(text) == line.as_bytes())
+    })
+}
+
 impl Gnss {
+    pub(crate) fn board(&self) -> Standalone {
+        let mut board = Standalone::new(Signal::Gnss(Box::new(self.clone())));
+        if self.trusts_leap_count {
+            board.write(r::MODE, u16::from_le_bytes([mode::STRAPS, option::TRUST_LEAP_COUNT]).into());
+        }
+        board
+    }
+
     /// Powers up a board half a second after `start`, in seconds since 1970.
     pub fn run(&self, start: i64) -> GnssRun {
-        let mut board = Standalone::new(Signal::Gnss(Box::new(self.clone())));
+        let mut board = self.board();
         board.set_date(Time::from_seconds(start as f64 + PHASE));
         GnssRun { board, leap: self.leap, start, number: 0 }
     }
@@ -67,13 +87,7 @@ impl Iterator for GnssRun {
         let errors = self.board.take_pulses().into_iter().map(|time| time + PHASE - self.number as f64);
         let error = errors.min_by(|one, other| one.abs().total_cmp(&other.abs()));
         let sentences = String::from_utf8_lossy(&self.board.take_time_output()?).into_owned();
-
-        let is_right = sentences.split_inclusive('\n').find(|line| line.contains(",A,")).map(|line| {
-            let (utc, text) = (Utc::new(self.start + self.number as i64, self.leap), line.split(['$', '*']).nth(1));
-            let fields: Vec<&str> = line.split(',').collect();
-            let names_it = fields.get(1) == Some(&&*utc.time()) && fields.get(9) == Some(&&*utc.date());
-            names_it && text.is_some_and(|text| sentence(text) == line.as_bytes())
-        });
+        let is_right = is_right_sentence(sentences.as_bytes(), self.start + self.number as i64, self.leap);
         Some(Second { number: self.number, error, sentences, is_right, bound, is_green })
     }
 }

@@ -128,7 +128,8 @@ impl Site {
     pub(crate) fn next_second(&mut self) -> Vec<f64> {
         self.second += 1;
         let (second, has_fix) = (self.second, self.gnss.has_fix(self.second));
-        self.adrift = if has_fix { 0.0 } else { self.adrift + OWN_SKEW };
+        let is_spoofed = self.gnss.spoofed.as_ref().is_some_and(|spoofed| spoofed.contains(&(second - 1)));
+        self.adrift = if has_fix && !is_spoofed { 0.0 } else { self.adrift + OWN_SKEW };
         let start = second as f64 - self.phase;
         let pulse = self.local(start + self.adrift) + self.moments[second as usize].pulse_error - self.early_by();
         self.slide += 0.01 * self.random.sample::<f64, _>(StandardNormal);
@@ -172,13 +173,13 @@ impl Site {
         }
     }
 
-    /// The receiver is of the eighth generation, so it knows CFG-MSG.
+    /// The receiver is of the eighth generation or older, so it knows CFG-MSG.
     pub(crate) fn hear(&mut self, sent: Sent) {
         self.heard.push(if self.has_baud_of(sent.bit_cycles) { sent.byte } else { 0 });
-        let is_wanted = |message: &ubx::Message| {
-            let request = ubx_frame(ubx::CFG_MSG, &[&message.class_and_id[..], &[1]].concat());
+        let is_wanted = |(message, rate): &(ubx::Message, u8)| {
+            let request = ubx_frame(ubx::CFG_MSG, &[&message.class_and_id[..], &[*rate]].concat());
             self.heard.windows(request.len()).any(|part| part == request)
         };
-        self.was_asked = [ubx::TIM_TP, ubx::NAV_TIMELS].iter().all(is_wanted);
+        self.was_asked = self.was_asked || ubx::REQUESTED.iter().rev().all(is_wanted);
     }
 }

@@ -15,7 +15,12 @@ use crate::{Chip, Oscillator, Rig, Signal, Standalone};
 const NEW_YEAR: i64 = 1_798_761_600;
 const ANY_DAY: i64 = 1_771_234_567;
 const NONE: [u64; 0] = [];
-const PROTOCOLS: [Protocol; 4] = [Protocol::Nmea, Protocol::NmeaWithoutRmc, Protocol::NmeaAndUbx, Protocol::Ubx];
+const PROTOCOLS: [Protocol; 5] = Protocol::ALL;
+
+/// The board is set to trust a receiver that cannot confirm its count of leap seconds.
+fn speaking(protocol: Protocol) -> Gnss {
+    Gnss { protocol, trusts_leap_count: protocol.is_plain(), ..Gnss::default() }
+}
 
 /// The seconds that were marked valid. None may be wrong.
 fn valid(seconds: impl Iterator<Item = Second>) -> Vec<u64> {
@@ -34,7 +39,7 @@ fn has(run: &GnssRun, flag: u8) -> bool {
 #[test]
 fn it_finds_any_baud_and_gives_utc_within_15_seconds_of_the_fix() {
     for (index, (baud, first_fix)) in BAUDS.into_iter().flat_map(|baud| [(baud, 0), (baud, 30)]).enumerate() {
-        let gnss = Gnss { baud, first_fix, protocol: PROTOCOLS[index / 2 % 4], seed: index as u64, ..Gnss::default() };
+        let gnss = Gnss { baud, first_fix, seed: index as u64, ..speaking(PROTOCOLS[index / 2 % 5]) };
         let seconds: Vec<Second> = gnss.run(ANY_DAY).take(70).collect();
         assert!(seconds.iter().all(|it| !it.is_green || it.error.unwrap().abs() < 1e-6), "{gnss:?}");
         assert_eq!(missing(&valid(seconds.into_iter()), first_fix + 16..70), NONE, "{gnss:?}");
@@ -53,7 +58,7 @@ fn it_sends_the_time_and_the_receivers_position() {
 fn an_announced_leap_second_is_followed_and_any_other_is_sat_out() {
     for (protocol, change) in PROTOCOLS.into_iter().flat_map(|protocol| [1, 0, -1].map(|change| (protocol, change))) {
         let leap = (change != 0).then_some(Leap { midnight: NEW_YEAR, change });
-        let gnss = Gnss { protocol, leap, ..Gnss::default() };
+        let gnss = Gnss { leap, ..speaking(protocol) };
         let gap = missing(&valid(gnss.run(NEW_YEAR - 40).take(70)), 25..70);
         match protocol {
             Protocol::Ubx | Protocol::NmeaAndUbx => assert_eq!(gap, NONE, "{protocol:?}, {change}"),
@@ -71,7 +76,7 @@ fn a_leap_second_is_kept_in_holdover() {
 
 #[test]
 fn it_waits_for_the_broadcast_count_of_leap_seconds() {
-    for protocol in [Protocol::Ubx, Protocol::NmeaAndUbx] {
+    for protocol in [Protocol::Ubx, Protocol::NmeaAndUbx, Protocol::NmeaAndOldUbx] {
         let gnss = Gnss { protocol, leaps_known: 50, ..Gnss::default() };
         assert!(matches!(valid(gnss.run(ANY_DAY).take(60))[0], 54 | 55));
     }
@@ -79,14 +84,14 @@ fn it_waits_for_the_broadcast_count_of_leap_seconds() {
 
 #[test]
 fn a_label_that_the_receiver_corrects_is_dropped_at_once() {
-    let gnss = Gnss { protocol: Protocol::Nmea, leaps_known: 50, ..Gnss::default() };
+    let gnss = Gnss { leaps_known: 50, ..speaking(Protocol::Nmea) };
     assert_eq!(valid(gnss.run(ANY_DAY).take(120).skip(51))[0], 110);
 }
 
 #[test]
 fn a_missed_week_rollover_is_made_good() {
-    for (protocol, from) in PROTOCOLS.into_iter().zip([0, 30, 30, 0]) {
-        let mut run = Gnss { protocol, rolls_over: Some(from), ..Gnss::default() }.run(ANY_DAY);
+    for (protocol, from) in PROTOCOLS.into_iter().zip([0, 30, 30, 30, 0]) {
+        let mut run = Gnss { rolls_over: Some(from), ..speaking(protocol) }.run(ANY_DAY);
         assert_eq!(missing(&valid(run.by_ref().take(50)), 21..50), NONE);
         assert!(has(&run, receiver::ROLLED_OVER));
     }
@@ -95,7 +100,7 @@ fn a_missed_week_rollover_is_made_good() {
 #[test]
 fn a_noisy_line_gives_no_wrong_second() {
     for (seed, protocol) in (1..).zip(PROTOCOLS) {
-        let mut run = Gnss { seed, protocol, ..Gnss::default().on_noisy_line() }.run(ANY_DAY);
+        let mut run = Gnss { seed, ..speaking(protocol).on_noisy_line() }.run(ANY_DAY);
         assert!(valid(run.by_ref().take(1000)).len() > 850, "{protocol:?}");
         assert!(run.board.read(r::RECEIVER_ERRORS) > 50);
     }
@@ -104,15 +109,15 @@ fn a_noisy_line_gives_no_wrong_second() {
 #[test]
 fn a_time_that_a_slow_line_pushes_past_the_next_pulse_is_not_believed() {
     let protocol = Protocol::NmeaWithoutRmc;
-    let mut run = Gnss { baud: 4800, protocol, satellite_sentences: 7, ..Gnss::default() }.run(ANY_DAY);
+    let mut run = Gnss { baud: 4800, satellite_sentences: 7, ..speaking(protocol) }.run(ANY_DAY);
     assert_eq!(valid(run.by_ref().take(200)), NONE);
     assert!(has(&run, receiver::CROWDED) && run.board.read(r::RECEIVER_MESSAGES) > 1000);
 }
 
 #[test]
 fn the_sawtooth_is_taken_out_of_the_pulse_that_it_belongs_to() {
-    let scatter = |protocol| {
-        let mut gnss = Gnss { protocol, ..Gnss::default() };
+    let scatter = |protocol, inverts_sawtooth| {
+        let mut gnss = Gnss { protocol, inverts_sawtooth, ..Gnss::default() };
         gnss.oscillator.receiver.sawtooth = 42e-9;
         let mut run = gnss.run(ANY_DAY);
         run.nth(40);
@@ -120,8 +125,38 @@ fn the_sawtooth_is_taken_out_of_the_pulse_that_it_belongs_to() {
         let offsets: Vec<f64> = (0..200).map(|_| measured()).collect();
         (offsets.windows(3).map(|it| (it[0] - 2.0 * it[1] + it[2]).powi(2)).sum::<f64>() / 198.0 / 6.0).sqrt()
     };
-    let (plain, corrected) = (scatter(Protocol::Nmea), scatter(Protocol::NmeaAndUbx));
+    let (plain, corrected) = (scatter(Protocol::Nmea, false), scatter(Protocol::NmeaAndUbx, false));
     assert!(plain > 8e-9 && corrected < 3.5e-9, "{plain:e}, {corrected:e}");
+    assert!(scatter(Protocol::NmeaAndUbx, true) < 1.05 * plain);
+}
+
+#[test]
+fn a_plain_receivers_date_waits_for_the_broadcast_and_its_pulse_does_not() {
+    let gnss =
+        Gnss { protocol: Protocol::Nmea, leaps_known: 700, outages: vec![800..805, 999..1000], ..Gnss::default() };
+    let seconds: Vec<Second> = gnss.run(ANY_DAY).take(850).collect();
+    assert!(seconds[20].is_green);
+    let valid = valid(seconds.into_iter());
+    assert!((755..770).contains(&valid[0]) && missing(&valid, valid[0]..850).is_empty(), "{valid:?}");
+}
+
+#[test]
+fn a_time_that_is_a_hundredth_short_names_the_next_second() {
+    let gnss = Gnss { prints_short: true, ..speaking(Protocol::Nmea) };
+    assert_eq!(missing(&valid(gnss.run(ANY_DAY).take(40)), 21..40), NONE);
+}
+
+#[test]
+fn spoofing_and_jamming_count_as_no_fix() {
+    let health = |run: &GnssRun| [r::RECEIVER_ALARM, r::ANTENNA, r::SATELLITES].map(|it| run.board.read(it).to_bits());
+    let mut run = Gnss { jammed: Some(40..60), spoofed: Some(120..999), ..Gnss::default() }.run(ANY_DAY);
+    for (seconds, expected, has_fix) in
+        [(35, [0, 2, 8], true), (20, [1, 4, 8], false), (60, [0, 2, 8], true), (200, [2, 2, 8], false)]
+    {
+        let last = run.nth(seconds - 1).unwrap();
+        assert_eq!((health(&run), has(&run, receiver::FIX)), (expected, has_fix));
+        assert!(last.is_right == Some(true) && last.error.unwrap().abs() < last.bound.unwrap(), "{last:?}");
+    }
 }
 
 #[test]
@@ -198,11 +233,12 @@ fn the_circuit_reads_and_sends_the_same_words() {
         device.update(&Measurement::Offset { time, offset }.into()).unwrap();
     }
     device.write(r::EPOCH, Seconds::from_num(ANY_DAY + 30)).unwrap();
-    let (cycles, labelled) = (bit_cycles(BAUD), receiver::LABELLED.into());
+    let cycles = bit_cycles(BAUD);
     for (register, value) in [
         (r::RECEIVER_BIT_CYCLES, cycles),
         (r::NMEA_BIT_CYCLES, cycles),
-        (r::RECEIVER_FLAGS, labelled),
+        (r::RECEIVER_MESSAGES, 1),
+        (r::DATE, tckf_abi::basis::date::UTC.into()),
         (r::TICK_CYCLES, 0),
     ] {
         device.write(register, value.into()).unwrap();
@@ -215,7 +251,7 @@ fn the_circuit_reads_and_sends_the_same_words() {
 
     assert_eq!(String::from_utf8_lossy(&rig.time_output(BAUD)), expected);
     let heard = device.clock_status().unwrap().unwrap().receiver.unwrap();
-    assert_eq!((heard.baud, heard.has_fix, heard.messages, heard.errors), (Some(BAUD), true, 5, 1));
+    assert_eq!((heard.baud, heard.has_fix, heard.messages, heard.errors), (Some(BAUD), true, 8, 1));
 }
 
 /// The search finds these bauds last, so the board starts on pulses from before the fix.

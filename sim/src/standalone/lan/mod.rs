@@ -1,9 +1,12 @@
 //! Boards and masters on one Ethernet, watched at their output pins against true time.
 
+mod history;
 mod master;
 pub mod packets;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod trust_tests;
 
 use std::time::Duration;
 
@@ -11,12 +14,14 @@ use fixed::types::I64F0;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use tckf_abi::capture::mode;
-use tckf_abi::network::{DEFAULT_SETTINGS, flag, setting};
+use tckf_abi::network::{DEFAULT_SETTINGS, flag, setting, state};
+use tckf_abi::record::SETTINGS;
 use tckf_abi::registers as r;
 use tckf_model::Time;
 
 use super::gnss::Site;
 use crate::{Chip, Gnss, Network, Scenario, Signal, Standalone};
+pub use history::{Claims, History};
 pub use master::IdealMaster;
 
 /// The time from the whole second before power-up until then.
@@ -83,7 +88,7 @@ impl Lan {
 
     /// Adds a board that follows a GNSS receiver. If it serves PTP, its Syncs have this interval's logarithm.
     pub fn add_grandmaster(&mut self, gnss: Gnss, flags: u8, log_interval: i8) -> &mut Standalone {
-        let mut board = Standalone::new(Signal::Gnss(Box::new(gnss)));
+        let mut board = gnss.board();
         board.set_date(self.date);
         self.add(board, flags, log_interval)
     }
@@ -91,6 +96,23 @@ impl Lan {
     /// The true time.
     pub fn now(&self) -> f64 {
         self.now
+    }
+
+    /// Has a frame come to a board after so many seconds, unless that has no power then.
+    pub fn send(&mut self, board: usize, after: f64, frame: Vec<u8>) {
+        let (board, time) = (&mut self.boards[board], self.now + after);
+        if time.max(self.now) + MARGIN >= board.age.as_secs_f64() {
+            board.deliver_frame(time, frame);
+        }
+    }
+
+    /// Cuts a board's power for so many seconds. It comes back with its settings.
+    pub fn cut_power(&mut self, board: usize, seconds: f64) {
+        let board = &mut self.boards[board];
+        let settings = SETTINGS.iter().map(|&at| (usize::from(at), board.emulator.machine.read(at.into())));
+        let settings: Vec<(usize, i64)> = settings.collect();
+        board.power_cycle(Duration::from_secs_f64(seconds), self.seed);
+        settings.into_iter().for_each(|(address, value)| board.emulator.machine.write(address, value));
     }
 
     fn delay(&mut self, is_from_master: bool) -> f64 {
@@ -102,7 +124,7 @@ impl Lan {
     fn spread(&mut self, (time, frame): (f64, Vec<u8>), from: Option<usize>, is_from_master: bool) {
         for board in (0..self.boards.len()).filter(|&board| Some(board) != from) {
             let arrival = time + self.delay(is_from_master);
-            self.boards[board].deliver_frame(arrival, frame.clone());
+            self.send(board, arrival - self.now, frame.clone());
         }
         for master in (0..self.masters.len()).filter(|_| from.is_some()) {
             let arrival = time + self.delay(false);
@@ -130,7 +152,7 @@ impl Lan {
                 .iter_mut()
                 .for_each(|board| board.pass(Duration::from_secs_f64(self.now).saturating_sub(board.age)));
             for board in 0..self.boards.len() {
-                let is_master = self.boards[board].read(r::MODE) != mode::PTP;
+                let is_master = self.boards[board].read(r::PORT_STATE).to_bits() as u8 == state::MASTER;
                 for sent in self.boards[board].take_timed_frames() {
                     self.capture.iter_mut().for_each(|capture| capture.push(sent.clone()));
                     self.spread(sent, Some(board), is_master);

@@ -6,20 +6,20 @@ use super::packets::{arp_request, checksum, datagram, echo_request, ntp_request}
 use super::*;
 use crate::Leap;
 
-const ANY_DAY: i64 = 1_800_000_000;
+pub(super) const ANY_DAY: i64 = 1_800_000_000;
 const NTP_1970: f64 = 2_208_988_800.0;
-const SERVES: u8 = flag::SERVE_PTP | flag::SERVE_NTP;
+pub(super) const SERVES: u8 = flag::SERVE_PTP | flag::SERVE_NTP;
 
-fn tcxo() -> Scenario {
+pub(super) fn tcxo() -> Scenario {
     Scenario::named("gnss-tcxo").unwrap()
 }
 
-fn port(lan: &Lan, board: usize) -> (u8, u8, [u8; 6]) {
+pub(super) fn port(lan: &Lan, board: usize) -> (u8, u8, [u8; 6]) {
     let [address @ .., class, state] = lan.boards[board].read(r::PORT_STATE).to_be_bytes();
     (state, class, address)
 }
 
-fn worst(errors: &[f64]) -> f64 {
+pub(super) fn worst(errors: &[f64]) -> f64 {
     assert!(!errors.is_empty());
     errors.iter().fold(0.0, |worst, error| error.abs().max(worst))
 }
@@ -32,21 +32,21 @@ fn settled_error(lan: &mut Lan, board: usize) -> f64 {
     worst(&lan.take_errors(board))
 }
 
-fn following(master: IdealMaster, flags: u8) -> Lan {
+pub(super) fn following(master: IdealMaster, flags: u8) -> Lan {
     let mut lan = Lan::new(ANY_DAY, 1);
     lan.add_master(master);
     lan.add_follower(tcxo(), flags);
     lan
 }
 
-fn grandmaster(gnss: Gnss, flags: u8) -> Lan {
+pub(super) fn grandmaster(gnss: Gnss, flags: u8) -> Lan {
     let mut lan = Lan::new(ANY_DAY, 1);
     lan.add_grandmaster(gnss, flags, -3);
     lan
 }
 
 /// What the first board sends in the millisecond after a frame that is not PTP's, each after its time.
-fn answers(lan: &mut Lan, frame: Vec<u8>) -> Vec<(f64, Vec<u8>)> {
+pub(super) fn answers(lan: &mut Lan, frame: Vec<u8>) -> Vec<(f64, Vec<u8>)> {
     let now = lan.now();
     lan.capture = Some(Vec::new());
     lan.boards[0].deliver_frame(now + 1e-4, frame);
@@ -55,7 +55,7 @@ fn answers(lan: &mut Lan, frame: Vec<u8>) -> Vec<(f64, Vec<u8>)> {
 }
 
 /// The time at which an NTP reply left, and its message.
-fn ask_time(lan: &mut Lan) -> (f64, Vec<u8>) {
+pub(super) fn ask_time(lan: &mut Lan) -> (f64, Vec<u8>) {
     let request = ntp_request(port(lan, 0).2, 77);
     let [(time, reply)] = &answers(lan, request.clone())[..] else { panic!("not one reply") };
     assert_eq!((reply.len(), checksum(&reply[14..34])), (request.len(), [0, 0]));
@@ -63,7 +63,7 @@ fn ask_time(lan: &mut Lan) -> (f64, Vec<u8>) {
 }
 
 /// An NTP timestamp, in seconds since power-up.
-fn ntp_time(bytes: &[u8]) -> f64 {
+pub(super) fn ntp_time(bytes: &[u8]) -> f64 {
     let [seconds, fraction] = [0, 4].map(|at| f64::from(u32::from_be_bytes(bytes[at..at + 4].try_into().unwrap())));
     seconds - NTP_1970 - ANY_DAY as f64 - PHASE + fraction / 2_f64.powi(32)
 }

@@ -99,6 +99,7 @@ impl Standalone {
             self.refill(local);
             self.beat.retain(|arrival| arrival.local > local);
         }
+        self.frames.clear();
         self.counter.origin = local + self.counter.gained_by(local);
         (self.now, self.last_tick, self.number, self.pulse, self.answer) = (0, 0, 0, None, None);
     }

@@ -20,7 +20,8 @@ const RECORD_BYTES: usize = 32;
 /// A master is lost after this many of its intervals.
 pub(super) const TIMEOUT: f64 = 3.0;
 const MOST_STEPS: f64 = 254.0;
-const UNKNOWN_VARIANCE: [u8; 2] = [0xff; 2];
+/// The flag of a port that announces although it is not the best master.
+const ALTERNATE_MASTER: u8 = 1;
 
 /// What a master's last Announce said.
 #[derive(Clone, Copy)]
@@ -89,6 +90,12 @@ impl Election {
         let [class, steps] = [CLOCK_CLASS, STEPS_REMOVED].map(|place| messages.field(place).get(p));
         p.jump_if(class.equals(class::FOLLOWER_ONLY), exits.done);
         p.jump_if(steps.above(MOST_STEPS), exits.done);
+        let [flags, grandmaster, own] =
+            [messages.field(FLAGS), messages.field(GRANDMASTER), Cell::at(messages.identity, 8)].map(|it| it.get(p));
+        let is_alternate = p.and(flags, ALTERNATE_MASTER).above(0.0);
+        p.jump_if(is_alternate, exits.done);
+        // The board's own time has come back to it.
+        p.jump_if(grandmaster.equals(own), exits.done);
         blocks.copy(p, heard.0, messages.field(CLAIM).bytes, CLAIM.length);
         blocks.copy(p, heard.port(), messages.field(SENDER).bytes, PORT_BYTES);
         heard.time_flags().take_from(p, messages.field(TIME_FLAGS));
@@ -145,11 +152,11 @@ impl Election {
             (PRIORITY_1, first),
             (CLOCK_CLASS, quality.class),
             (CLOCK_ACCURACY, quality.accuracy),
+            (VARIANCE, quality.variance),
             (PRIORITY_2, second),
         ] {
             self.own.claimed(field).set(p, value);
         }
-        self.own.claimed(VARIANCE).bytes.set_all(p, &UNKNOWN_VARIANCE);
         messages.link.blocks.copy(p, self.own.grandmaster().bytes, messages.identity, 8);
         let order = messages.link.blocks.compare(p, self.best.0, self.own.0, RANKED_BYTES);
         p.copy(order)

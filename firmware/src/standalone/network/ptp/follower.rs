@@ -3,23 +3,25 @@
 //! With peer delay each Sync is a one-way sample. End to end, a Sync and the Delay_Req after it are a two-way one,
 //! so the filter weighs each leg by itself.
 
+use tckf_abi::basis::time_flag;
+use tckf_abi::capture::mode;
 use tckf_abi::network::flag;
 use tckf_abi::registers::{self as r, kind};
 use tckf_builder::{Builder, Condition, Value, Var, shared};
 use tckf_ptp::field::LOG_INTERVAL;
 use tckf_ptp::{DELAY_REQ, FOLLOW_UP, SYNC};
 
-use super::super::super::{PERIOD, STAMP};
+use super::super::super::basis::{EPOCH, utc_offset};
+use super::super::super::{MODE, PERIOD, STAMP};
 use super::super::cell::{Cell, Cells};
-use super::super::quality::time_flag;
-use super::super::timebase::EPOCH;
 use super::super::{Exits, in_reviews, is_set};
 use super::election::Record;
 use super::message::{Heard, Messages, NO_INTERVAL};
 use super::request::Request;
+use crate::filter::Filter;
 use crate::long::Long;
 use crate::measurement::{T1, T2, T3, T4};
-use crate::{INTEGER, REMAINDER, WORD};
+use crate::{INTEGER, REMAINDER, SECONDS, WORD};
 
 /// A request that has no answer is given up after this many reviews.
 const PATIENCE: f64 = 3.0;
@@ -55,14 +57,17 @@ impl Follower {
         self.held.count_down(p);
     }
 
-    /// Puts a master's time on TAI, if it keeps UTC.
-    pub(super) fn to_tai(p: &mut Builder, master: Record, time: Long) -> Long {
-        let flags = master.time_flags().get(p);
-        let is_tai = p.and(flags, time_flag::TAI).above(0.0);
-        Long { seconds: p.choose(is_tai, time.seconds, time.seconds - EPOCH), ..time }
+    /// Puts a master's time, which is TAI or else UTC, on the filter's scale. A filter that starts on PTP counts TAI.
+    pub(super) fn to_filters_scale(p: &mut Builder, filter: &dyn Filter, master: Record, time: Long) -> Long {
+        let (flags, offset) = (master.time_flags().get(p), utc_offset(p));
+        let (is_tai, offset) = (p.and(flags, time_flag::TAI).above(0.0), p.eval(offset.in_format(SECONDS)));
+        p.when_all([!filter.has_started(), MODE.equals(mode::PTP)], |p| p.set(EPOCH, -offset));
+        let seconds = p.copy(time.seconds - EPOCH);
+        p.set_if(is_tai, seconds, seconds - offset);
+        Long { seconds, ..time }
     }
 
-    /// Takes a Sync or a Follow_Up, which may come in either order. `time` is its timestamp on TAI.
+    /// Takes a Sync or a Follow_Up, which may come in either order. `time` is its timestamp, on the filter's scale.
     pub(super) fn hear_half(&self, p: &mut Builder, messages: &Messages, (heard, time): (Heard, Long), exits: Exits) {
         let is_sync = p.decide(heard.kind.equals(SYNC));
         p.when(is_sync.clone(), |p| {

@@ -6,9 +6,9 @@ use tckf_ptp::field::{FLAGS, LOG_INTERVAL, TIME_FLAGS, TIME_SOURCE, UTC_OFFSET};
 use tckf_ptp::{ANNOUNCE, DELAY_RESP, FOLLOW_UP, SYNC, TWO_STEP};
 
 use super::super::super::STAMP;
+use super::super::super::basis::utc_offset;
 use super::super::cell::{Cell, Cells};
 use super::super::quality::Quality;
-use super::super::timebase::utc_offset;
 use super::super::{in_reviews, setting};
 use super::election::{CLAIM, Record};
 use super::message::Messages;

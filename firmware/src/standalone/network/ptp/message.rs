@@ -83,7 +83,7 @@ impl Messages {
         });
         let set_time = p.procedure(|p| {
             // A neighbour needs only the turnaround, and the local time is sound even while the clock acquires.
-            let (time, first) = (timebase.tai(p, local), field(KIND).get(p));
+            let (time, first) = (timebase.ptp_time(p, local), field(KIND).get(p));
             let kind = p.and(first, 0x0f);
             p.when(!kind.below(PDELAY_REQ), |p| time.set(p, Long { remainder: local, ..STAMP }));
             time.carry(p);
@@ -100,6 +100,7 @@ impl Messages {
         });
         let raise = p.procedure(|p| {
             let (least, most) = (f64::from(*LOG_INTERVALS.start()), f64::from(*LOG_INTERVALS.end()));
+            p.when(logarithm.equals(NO_INTERVAL), |p| p.set(logarithm, 0.0));
             p.set_if(logarithm.above(127.0), logarithm, logarithm - 256.0);
             p.set(power, least.exp2());
             let doublings = p.eval(logarithm - least);
@@ -227,7 +228,7 @@ impl Messages {
         self.send(p, kind);
     }
 
-    /// The seconds of an interval whose logarithm is this signed byte.
+    /// The seconds of an interval whose logarithm is this signed byte. One that is not stated counts as a second.
     pub(super) fn interval(&self, p: &mut Builder, logarithm: Var) -> Var {
         p.set(self.logarithm, logarithm);
         p.call(self.raise);

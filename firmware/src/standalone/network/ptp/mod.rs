@@ -6,6 +6,7 @@ mod master;
 mod message;
 mod request;
 
+use tckf_abi::basis::{date, time_flag};
 use tckf_abi::capture::mode;
 use tckf_abi::network::{flag, setting, state};
 use tckf_abi::registers as r;
@@ -13,14 +14,16 @@ use tckf_builder::{Builder, Label, Value, Var, shared};
 use tckf_ptp::field::SENDER;
 use tckf_ptp::{ANNOUNCE, DELAY_REQ, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, SYNC};
 
-use super::super::MODE;
+use super::super::basis::Claim;
+use super::super::{MODE, standby};
 use super::cell::{Cell, Cells};
 use super::ip::Ip;
 use super::link::Link;
-use super::quality::{Quality, time_flag};
-use super::timebase::{EPOCH, Timebase};
+use super::quality::{Accuracy, Quality};
+use super::timebase::Timebase;
 use super::{Exits, NEVER, in_reviews, is_set, port_state, setting};
-use crate::{INTEGER, SECONDS};
+use crate::filter::Filter;
+use crate::{INTEGER, REMAINDER};
 use election::{Election, TIMEOUT};
 use follower::Follower;
 use master::Master;
@@ -28,7 +31,7 @@ pub(super) use message::EVENT_PORT;
 use message::Messages;
 use request::Request;
 
-/// The code of clockAccuracy for 10 µs. NTP's dispersion allows a master no more.
+/// The code of clockAccuracy for 10 µs. A master that owns up to more is not traceable.
 const COARSEST_MASTER: u8 = 0x25;
 
 pub(super) struct Ptp {
@@ -39,8 +42,6 @@ pub(super) struct Ptp {
     request: Request,
     /// The reviews for which the port has listened before it may be a master.
     listened: Cell,
-    /// The [`time_flag`]s of the last master that was followed.
-    pub(super) masters_flags: Cell,
 }
 
 impl Ptp {
@@ -52,7 +53,6 @@ impl Ptp {
             follower: Follower::new(p, cells),
             request: Request::new(p, cells),
             listened: cells.cell(2),
-            masters_flags: cells.cell(1),
         }
     }
 
@@ -63,7 +63,6 @@ impl Ptp {
 
     pub(super) fn start(&self, p: &mut Builder) {
         self.countdowns().into_iter().for_each(|countdown| p.set(countdown, 0.0));
-        p.when(MODE.equals(mode::PTP), |p| p.set(EPOCH, (-shared(r::UTC_OFFSET)).in_format(SECONDS)));
     }
 
     /// Sends a message that is due, and then jumps to `sent`.
@@ -92,11 +91,15 @@ impl Ptp {
     }
 
     /// Decides the port's state, and gives it.
-    pub(super) fn review(&self, p: &mut Builder, quality: &Quality) -> Var {
+    pub(super) fn review(&self, p: &mut Builder, filter: &dyn Filter, quality: &Quality) -> Var {
         let (messages, grandmaster) = (&self.messages, shared(r::GRANDMASTER));
         messages.make_identity(p);
         self.follower.review(p);
-        let life = self.election.review(p, messages, |p| self.follower.forget(p));
+        let life = self.election.review(p, messages, |p| {
+            self.follower.forget(p);
+            // A filter that is still acquiring has no gate, and would fit one line to both masters.
+            p.when_all([MODE.equals(mode::PTP), !filter.has_acquired()], |p| filter.forget(p));
+        });
         let (order, serves) = (self.election.is_beaten(p, messages, quality), is_set(p, flag::SERVE_PTP));
         let state = p.starting_at(state::LISTENING.into(), INTEGER);
         p.block(|p, decided| {
@@ -107,9 +110,8 @@ impl Ptp {
                 let identity = self.election.best.grandmaster().get(p);
                 p.set(grandmaster, identity);
                 p.set_if(serves.clone(), state, state::PASSIVE);
-                p.leave_if(!MODE.equals(mode::PTP), decided);
-                p.set(state, state::FOLLOWER);
-                self.adopt_timescale(p);
+                let is_standby = standby::exists(p);
+                p.when_any([MODE.equals(mode::PTP), is_standby], |p| p.set(state, state::FOLLOWER));
                 p.leave(decided);
             });
 
@@ -131,20 +133,23 @@ impl Ptp {
         state
     }
 
-    /// Takes the master's word on UTC.
-    fn adopt_timescale(&self, p: &mut Builder) {
+    /// What the master of the last sample says of its time.
+    pub(super) fn claim(&self, p: &mut Builder, codes: &Accuracy) -> Claim {
         let best = self.election.best;
-        let [flags, offset, accuracy] = [best.time_flags(), best.utc_offset(), best.accuracy()].map(|it| it.get(p));
-        let wanted = time_flag::TAI | time_flag::UTC_OFFSET_VALID;
-        let (known, untraceable) = (p.and(flags, wanted), p.and(flags, !time_flag::TIME_TRACEABLE));
-        p.set_if(!known.below(wanted), EPOCH, (-offset).in_format(SECONDS));
-        p.set_if(known.below(wanted), flags, untraceable);
-        p.set_if(accuracy.above(COARSEST_MASTER), flags, untraceable);
-        self.masters_flags.set(p, flags);
+        let [flags, utc_offset, accuracy] = [best.time_flags(), best.utc_offset(), best.accuracy()].map(|it| it.get(p));
+        let (date, error) = (p.starting_at(date::UNTRACEABLE.into(), INTEGER), p.starting_at(0.0, REMAINDER));
+        let wanted = time_flag::TAI | time_flag::TIME_TRACEABLE;
+        let is_traceable = p.and(flags, wanted).equals(wanted);
+        p.when_all([is_traceable, !accuracy.above(COARSEST_MASTER)], |p| {
+            let seconds = codes.seconds(p, accuracy);
+            p.set(error, seconds);
+            p.set(date, date::TAI);
+        });
+        Claim { flags, utc_offset, date, error }
     }
 
     /// Takes a message of at most `length` bytes.
-    pub(super) fn hear(&self, p: &mut Builder, length: Var, since_tick: Var, exits: Exits) {
+    pub(super) fn hear(&self, p: &mut Builder, filter: &dyn Filter, length: Var, since_tick: Var, exits: Exits) {
         let (messages, best) = (&self.messages, self.election.best);
         let heard = messages.hear(p, length, exits);
         let (state, is_peer) = (port_state(p), is_set(p, flag::PEER_DELAY));
@@ -167,7 +172,7 @@ impl Ptp {
         p.jump_if(!state.equals(state::FOLLOWER), exits.done);
         let is_masters = messages.names(p, SENDER, best.port());
         p.jump_if(!is_masters, exits.done);
-        let time = Follower::to_tai(p, best, heard.time);
+        let time = Follower::to_filters_scale(p, filter, best, heard.time);
         p.when(heard.kind.equals(DELAY_RESP), |p| {
             let holds_sync = self.follower.holds_sync(p);
             p.jump_if(!holds_sync, exits.done);

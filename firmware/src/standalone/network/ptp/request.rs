@@ -1,6 +1,6 @@
 //! The board's own Delay_Req or Pdelay_Req, and the peer delay mechanism.
 
-use tckf_abi::network::setting;
+use tckf_abi::network::{flag, setting};
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Condition, Label, Value, Var, shared};
 use tckf_ptp::field::{CORRECTION, FLAGS, LOG_INTERVAL, REQUESTER};
@@ -8,7 +8,7 @@ use tckf_ptp::{PDELAY_REQ, PDELAY_RESP, PDELAY_RESP_FOLLOW_UP, TWO_STEP};
 
 use super::super::super::STAMP;
 use super::super::cell::{Cell, Cells};
-use super::super::{NEVER, setting};
+use super::super::{NEVER, is_set, setting};
 use super::message::{Heard, Messages, NO_INTERVAL, SENDING_CLOCK};
 use crate::long::Long;
 use crate::measurement::Measurement;
@@ -76,7 +76,8 @@ impl Request {
         let logarithm = setting(p, setting::LOG_DELAY);
         let interval = messages.interval(p, logarithm);
         p.set(self.until, interval.in_format(REMAINDER));
-        let kind = p.constant(PDELAY_REQ.into(), INTEGER);
+        let (kind, is_gptp) = (p.constant(PDELAY_REQ.into(), INTEGER), is_set(p, flag::GPTP));
+        p.set_if(!is_gptp, logarithm, NO_INTERVAL);
         self.send(p, messages, kind, logarithm);
         self.await_answer(p, PDELAY_RESP);
     }

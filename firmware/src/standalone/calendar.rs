@@ -2,11 +2,11 @@
 //!
 //! Years start in March here, so that the leap day is a year's last and every five months have 153 days.
 
-use tckf_builder::{Builder, Value, Var};
+use tckf_builder::{Builder, Expr, Procedure, Value, Var};
 
 use crate::INTEGER;
 
-pub(crate) const DAY: f64 = 86_400.0;
+pub(super) const DAY: f64 = 86_400.0;
 /// The days from 1970 to March 1976, which follows a leap day.
 const FIRST_DAY: f64 = 2251.0;
 const FIRST_YEAR: f64 = 1976.0;
@@ -14,7 +14,7 @@ const FOUR_YEARS: f64 = 1461.0;
 const FIVE_MONTHS: f64 = 153.0;
 
 /// The quotient, rounded down, and the remainder.
-pub(crate) fn divide(p: &mut Builder, dividend: Var, divisor: f64) -> (Var, Var) {
+pub(super) fn divide(p: &mut Builder, dividend: Var, divisor: f64) -> (Var, Var) {
     let quotient = p.copy(dividend.fine(1.0 / divisor));
     let remainder = p.copy(dividend - quotient * divisor);
     let was_rounded_up = p.copy(remainder).negative();
@@ -45,7 +45,7 @@ impl Date {
         Self { year, month, day, hour, minute, second }
     }
 
-    pub(super) fn of(p: &mut Builder, seconds: Var) -> Self {
+    fn of(p: &mut Builder, seconds: Var) -> Self {
         let (days, of_day) = divide(p, seconds, DAY);
         let (minutes, second) = divide(p, of_day, 60.0);
         let (hour, minute) = divide(p, minutes, 60.0);
@@ -86,6 +86,29 @@ impl Date {
             p.at_most(margin, most - field);
         }
         margin
+    }
+}
+
+/// The one copy of the code that finds a date.
+#[derive(Clone, Copy)]
+pub(super) struct Calendar {
+    convert: Procedure,
+    seconds: Var,
+    date: Date,
+}
+
+impl Calendar {
+    pub(super) fn new(p: &mut Builder) -> Self {
+        let (seconds, mut date) = (p.temporary(INTEGER), None);
+        let convert = p.procedure(|p| date = Some(Date::of(p, seconds)));
+        Self { convert, seconds, date: date.expect("the procedure has been built") }
+    }
+
+    /// It holds until the next call.
+    pub(super) fn date_of(&self, p: &mut Builder, seconds: impl Into<Expr>) -> Date {
+        p.set(self.seconds, seconds);
+        p.call(self.convert);
+        self.date
     }
 }
 
