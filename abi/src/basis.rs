@@ -64,4 +64,6 @@ pub mod option {
     pub const BACKUP: u8 = 1;
     /// The receiver's count of leap seconds is right from its first fix on.
     pub const TRUST_LEAP_COUNT: u8 = 2;
+    /// What the source is wired to. Only a host reads these bits.
+    pub const FEED: u8 = 0x0c;
 }

@@ -23,6 +23,70 @@ pub mod setting {
     pub const LOG_ANNOUNCE: u8 = 5;
     /// The same for the Delay_Reqs that a master allows, or for the board's own Pdelay_Reqs.
     pub const LOG_DELAY: u8 = 6;
+    /// The [`profile`](super::profile).
+    pub const PROFILE: u8 = 7;
+}
+
+/// The values of the last byte of `NETWORK`. The program treats the first four alike.
+pub mod profile {
+    /// IEEE 1588's own.
+    pub const DEFAULT: u8 = 0;
+    /// IEEE 802.1AS.
+    pub const GPTP: u8 = 1;
+    /// AES67's media profile.
+    pub const AES67: u8 = 2;
+    /// SMPTE ST 2059-2.
+    pub const SMPTE: u8 = 3;
+    /// Avnu's automotive profile, which has no election.
+    pub const AUTOMOTIVE: u8 = 4;
+    /// ITU-T G.8275.1.
+    pub const TELECOM: u8 = 5;
+}
+
+/// The values of the first byte of `IGNORED`.
+pub mod ignored {
+    /// The message was of another domain.
+    pub const DOMAIN: u8 = 1;
+    /// It had another VLAN's tag.
+    pub const VLAN: u8 = 2;
+    /// It came by the other transport.
+    pub const TRANSPORT: u8 = 3;
+    /// It was of IEEE 802.1AS and the board is not, or the reverse.
+    pub const STANDARD: u8 = 4;
+}
+
+/// The datagram with which a host reads a board's health. The answer takes the place of the request's padding.
+pub mod health {
+    use crate::registers as r;
+
+    /// The board's UDP port.
+    pub const PORT: u16 = 31_910;
+    /// What a request and its answer start with. Four bytes of the host's choice follow, and come back.
+    pub const MARK: [u8; 4] = *b"tck1";
+    /// Where the answer has UTC in whole seconds, in [`UTC_BYTES`].
+    pub const UTC: usize = 8;
+    /// See [`UTC`].
+    pub const UTC_BYTES: usize = 5;
+    /// The registers that follow, each with the number of its low bytes that are sent. The highest comes first.
+    pub const REGISTERS: [(u16, usize); 15] = [
+        (r::MODE.address, 2),
+        (r::CLOCK_STATE.address, 1),
+        (r::DATE.address, 1),
+        (r::TIME_SOURCE.address, 1),
+        (r::OTHER_SOURCE.address, 1),
+        (r::SATELLITES.address, 1),
+        (r::ANTENNA.address, 1),
+        (r::RECEIVER_ALARM.address, 1),
+        (r::NETWORK.address, 1),
+        (r::PORT_STATE.address, 2),
+        (r::NTP_REQUESTS.address, 6),
+        (r::BOARD_STATE.address, 4),
+        (r::ERROR_BOUND.address, 8),
+        (r::SOURCE_DIFFERENCE.address, 8),
+        (r::TEMPERATURE.address, 8),
+    ];
+    /// The bytes of the answer, and the least of a request.
+    pub const LENGTH: usize = 64;
 }
 
 /// The bits of the first byte of `NETWORK`.
@@ -65,6 +129,8 @@ pub mod class {
     pub const HOLDOVER: u8 = 7;
     /// In holdover, and beyond the limit.
     pub const DEGRADED: u8 = 52;
+    /// The same in ITU-T G.8275.1, for its lowest category of oscillator.
+    pub const DEGRADED_TELECOM: u8 = 160;
     /// The same for a board that may follow PTP.
     pub const DEGRADED_FOLLOWER: u8 = 187;
     /// The time is not traceable to UTC.

@@ -66,6 +66,7 @@ pub const SETTINGS: &[u16] = &[
     r::ETHERNET_ADDRESS.address,
     r::RECEIVE_LATENCY.address,
     r::SEND_LATENCY.address,
+    r::PACKET_MARKS.address,
 ];
 
 /// The complement of a third running sum of the bytes.
@@ -89,6 +90,8 @@ pub mod order {
     pub const SAVE: u8 = 3;
     /// Erase every record, and save no more.
     pub const CLEAR: u8 = 4;
+    /// Leave it as it is, and save no more.
+    pub const LEAVE: u8 = 5;
 }
 
 /// The values of the fifth byte of `BOARD_STATE`. From `EMPTY` on, the board saves by itself.

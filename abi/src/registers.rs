@@ -226,6 +226,12 @@ registers! {
 
 registers! {
     EXTENDED_TABLE, "The registers of the receiver, of what the time rests on, and of the Ethernet port. Only the extended engine's default program has them.";
+    /// Setting: the VLAN of the frames that the board sends unasked, in two bytes, and then the DSCP of its IPv4 packets.
+    PACKET_MARKS: Integer = 999;
+    /// The number of NTP requests that the board has answered.
+    NTP_REQUESTS: Integer = 1000;
+    /// Why a PTP message was last ignored: 1 for its domain, 2 its VLAN, 3 its transport, 4 its standard. The next bytes have the domain or the VLAN.
+    IGNORED: Integer = 1001;
     /// The seconds of fix that the receiver still needs before its count of leap seconds is sure.
     LEAP_WAIT: Remainder = 1002;
     /// The satellites that it uses, or -1 if it has not said.
@@ -250,7 +256,7 @@ registers! {
     SOURCE_DIFFERENCE: Remainder = 1012;
     /// The number of times that the board has gone over to the other source.
     SOURCE_CHANGES: Integer = 1013;
-    /// Setting, by byte: the port's flags, the domain, two priorities, and the logarithms of the Sync, Announce and delay intervals.
+    /// Setting, by byte: the port's flags, the domain, two priorities, the logarithms of the Sync, Announce and delay intervals, and the profile.
     NETWORK: Integer = 1014;
     /// Setting: the board's IPv4 address, or 0 for none.
     IP_ADDRESS: Integer = 1015;

@@ -15,10 +15,11 @@ const OUTAGE: std::ops::Range<u64> = 600..900;
 pub fn claims() -> Vec<(&'static str, f64)> {
     let runs: Vec<(u64, Claims)> = HISTORIES.into_par_iter().map(|seed| (seed, History::draw(seed).run())).collect();
     let good: usize = runs.iter().map(|(_, claims)| claims.good).sum();
-    let wrong = || runs.iter().flat_map(|(seed, claims)| claims.wrong.iter().map(move |what| (seed, what)));
     println!("\nIn {} histories, the outputs called the time good {good} times.", runs.len());
-    wrong().take(100).for_each(|(seed, what)| println!("seed {seed}: {what}"));
-    vec![("wrong_claims", wrong().count() as f64)]
+    for (seed, Claims { wrong, .. }) in runs.iter().filter(|(_, claims)| !claims.wrong.is_empty()) {
+        println!("seed {seed}: {} wrong, such as {}", wrong.len(), wrong[0]);
+    }
+    vec![("wrong_claims", runs.iter().map(|(_, claims)| claims.wrong.len() as f64).sum())]
 }
 
 pub fn changes() -> Vec<(&'static str, f64)> {

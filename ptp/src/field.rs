@@ -80,3 +80,17 @@ pub const GRANDMASTER: Field = Field::new(53, 8);
 pub const STEPS_REMOVED: Field = Field::new(61, 2);
 /// Its timeSource.
 pub const TIME_SOURCE: Field = Field::new(63, 1);
+/// A management message's targetPortIdentity.
+pub const TARGET: Field = Field::new(34, 10);
+/// Its startingBoundaryHops.
+pub const STARTING_HOPS: Field = Field::new(44, 1);
+/// Its boundaryHops.
+pub const HOPS: Field = Field::new(45, 1);
+/// Its action, in the low four bits.
+pub const ACTION: Field = Field::new(46, 1);
+/// The type of its TLV.
+pub const TLV_TYPE: Field = Field::new(48, 2);
+/// The bytes of that TLV after this field.
+pub const TLV_LENGTH: Field = Field::new(50, 2);
+/// Its managementId.
+pub const MANAGEMENT_ID: Field = Field::new(52, 2);

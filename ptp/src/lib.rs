@@ -23,9 +23,13 @@ pub const DELAY_RESP: u8 = 9;
 pub const PDELAY_RESP_FOLLOW_UP: u8 = 10;
 /// The kind of an Announce.
 pub const ANNOUNCE: u8 = 11;
+/// Reads or sets a data set.
+pub const MANAGEMENT: u8 = 13;
 
 /// The bit of [`field::FLAGS`] which says that the message's time will follow in another.
 pub const TWO_STEP: u8 = 2;
+/// The flag of a message that was sent to one port alone.
+pub const UNICAST: u8 = 4;
 
 const BILLION: i128 = 1_000_000_000;
 

@@ -16,7 +16,7 @@ pub(super) const CLOCK: Flags = Flags(shared(r::CLOCK_FLAGS));
 const DEVIATIONS: f64 = 5.0;
 /// What no filter can see: a receiver's slow error, and the steps of the two pins.
 const UNSEEN: f64 = 25e-9;
-/// A young filter cannot know the slow noises. So the bound grows by twice the ratio of an outage, up to this many
+/// A young filter cannot know the slow noises. So the bound grows by three times the ratio of an outage, up to this many
 /// seconds, to the run before it.
 const SHORT_RUN: f64 = 4096.0;
 /// A variance beyond this has saturated, or is about to.
@@ -90,8 +90,10 @@ impl Bound {
         let outage = p.min(filter.coasted() + PERIOD.in_format(INTERVAL), SHORT_RUN);
         let run = p.max(self.age - filter.coasted(), PERIOD.in_format(INTERVAL));
         let per_run = p.divisor(run);
-        let inexperience = p.eval(per_run.divide(outage) * 2.0);
-        p.set(bound, self.spread + self.unconfirmed + uncorrected + stated + UNSEEN + self.spread * inexperience);
+        let inexperience = p.eval(per_run.divide(outage) * 3.0);
+        // A sample that has moved the time may have moved the rate by as much in a period.
+        let moved = uncorrected + uncorrected;
+        p.set(bound, self.spread + self.unconfirmed + moved + stated + UNSEEN + self.spread * inexperience);
         p.set_if(!filter.is_locked(), bound, 0.0);
 
         let limit = p.choose(!limit.above(0.0), LOOSEST_LIMIT, limit);

@@ -27,7 +27,8 @@ pub(super) struct Discipline {
     /// The skew per local second, and per second of the reference.
     pub(super) rate: Var,
     pub(super) skew: Var,
-    pending: Var,
+    /// What has yet to be taken off the time of day.
+    pub(super) pending: Var,
     /// The filter has locked, so the clock no longer steps.
     has_locked: Flag,
     /// The LQG law's cost to go.

@@ -74,6 +74,8 @@ struct Full {
     standby: Standby,
     background: Background,
     network: Network,
+    /// The sum of the delays that were set at the last tick.
+    delays: Var,
 }
 
 pub(super) struct Standalone {
@@ -108,6 +110,7 @@ impl Standalone {
                 standby: Standby::new(p),
                 background: Background::new(p),
                 network: Network::new(p, counter.now, &discipline, basis),
+                delays: p.state(REMAINDER),
             }
         });
         Self {
@@ -152,7 +155,6 @@ impl Standalone {
             gnss.wait(p, elapsed);
             standby.wait(p, elapsed);
             network.wait(p, elapsed);
-            filter.assume_noise(p, COUNT_NOISE);
         }
         p.set(self.countdown, self.countdown - elapsed);
         STAMP.set(p, self.counter.now);
@@ -181,6 +183,7 @@ impl Standalone {
                 p.set(reading.date, claim.date);
                 p.jump(compare);
             });
+            p.when(!SOURCE.above(source::WIRE), |p| filter.assume_noise(p, COUNT_NOISE));
         }
 
         let delays: [(u8, Expr); 5] = [
@@ -231,7 +234,8 @@ impl Standalone {
 
     fn tick(&self, p: &mut Builder, filter: &dyn Filter) {
         match &self.full {
-            Some(Full { gnss, judge, background, network, .. }) => {
+            Some(full @ Full { gnss, judge, background, network, .. }) => {
+                full.follow_delays(p, filter);
                 p.call(*judge);
                 network.tick(p, filter, &self.discipline, &background.identity());
                 background.tick(p, self.counter.now, self.sensor.has_rested());
@@ -315,6 +319,18 @@ impl Standalone {
 }
 
 impl Full {
+    /// A delay that a host changes moves the measurements. The filter is told, so that it does not reject them.
+    fn follow_delays(&self, p: &mut Builder, filter: &dyn Filter) {
+        let delays = [r::DELAY, r::ASYMMETRY, r::RECEIVE_LATENCY, r::SEND_LATENCY].map(shared);
+        let sum = p.eval(delays.into_iter().fold(Expr::from(shared(r::EDGE_0_DELAY)), |sum, delay| sum + delay));
+        let change = p.eval(sum - self.delays);
+        p.set(self.delays, sum);
+        p.when_all([!change.zero(), filter.has_started(), filter.is_locked()], |p| {
+            let noise = p.copy(filter.noise_sd());
+            filter.change_source(p, noise, change);
+        });
+    }
+
     /// The clock has been steered, and has yet to slew in `uncorrected`. `in_doubt` says that the pulses have moved.
     fn take_sample(&self, p: &mut Builder, filter: &dyn Filter, uncorrected: Var, in_doubt: Condition) {
         let Self { basis, standby, .. } = self;

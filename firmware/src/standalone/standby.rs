@@ -25,6 +25,8 @@ const MISSES: f64 = 2.0;
 /// A measurement may be this many times the usual change between two away from what the bounds allow.
 const SCATTERS: f64 = 3.0;
 const LEAST_SCATTER: f64 = 5e-9;
+/// A larger change is a step of the clock or of the source.
+const MOST_SCATTER: f64 = 1e-4;
 /// After a change, the new source has this many seconds to give the date.
 const GRACE: f64 = 30.0;
 
@@ -114,6 +116,7 @@ impl Standby {
         // One jump is no scatter.
         let usual = p.eval(self.scatter * SCATTERS + LEAST_SCATTER);
         p.when(self.scatter.above(0.0), |p| p.at_most(change, usual));
+        p.at_most(change, MOST_SCATTER);
         p.follow(self.scatter, change, 1.0 / RUN);
         p.follow(DIFFERENCE, difference, 1.0 / RUN);
         let has_jumped = p.abs(difference - DIFFERENCE).above(usual);

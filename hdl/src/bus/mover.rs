@@ -12,7 +12,7 @@ pub(super) const SAMPLE_PAGE: u16 = 112;
 pub(super) const FIRST_REPORT_PAGE: u16 = 128;
 
 const _: () = assert!(FIRST_PRIVATE <= SAMPLE_PAGE && FIRST_REPORT_PAGE == 1 << 7);
-const _: () = assert!(FIRST_FOLDED == 106 && FIRST_EXTENDED == 896 + 106, "rust-hdl needs these as literals");
+const _: () = assert!(FIRST_FOLDED == 103 && FIRST_EXTENDED == 896 + 103, "rust-hdl needs these as literals");
 
 /// Some registers to be moved. They come from `given` if neither source is set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -96,7 +96,7 @@ impl Logic for Mover {
         self.moved.next = self.word.q.val();
 
         self.address.next = bit_cast::<COUNTER_BITS, 7>(self.current.val());
-        if self.current.val() >= 106 {
+        if self.current.val() >= 103 {
             self.address.next = bit_cast::<COUNTER_BITS, 7>(self.current.val()) | 896;
         }
         self.lane.next = self.position.val();

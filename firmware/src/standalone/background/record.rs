@@ -112,17 +112,21 @@ impl Record {
         [&self.settings, &self.learned, &self.version_1].into_iter().for_each(|part| part.list(p));
     }
 
-    /// Makes all of a record but its check. Unless the filter `has_learned`, it has the layout of none.
-    pub(super) fn fill(&self, p: &mut Builder, number: Var, has_learned: Condition) {
+    /// Makes all of a record but its check. Until the filter `has_learned`, it keeps what was learned in the last
+    /// record, which is still in the buffer unless this one `is_first`.
+    pub(super) fn fill(&self, p: &mut Builder, number: Var, has_learned: Condition, is_first: Condition) {
         self.bytes.set_number(p, f64::from(u32::from_le_bytes(MARK)), 4, Endian::Little);
         self.bytes.at(at::VERSION).set_all(p, &[VERSION, SETTINGS.len() as u8]);
-        let none = p.constant(0.0, INTEGER);
-        let layout = p.choose(has_learned, f64::from(self.layout), none);
-        for (place, value) in [(at::NUMBER, number), (at::OSCILLATOR, self.hertz), (at::LAYOUT, layout)] {
-            self.bytes.at(place).set_number(p, value, 4, Endian::Little);
-        }
+        self.bytes.at(at::NUMBER).set_number(p, number, 4, Endian::Little);
         self.settings.fill(p);
-        self.learned.fill(p);
+        p.when_any([has_learned.clone(), is_first], |p| {
+            let none = p.constant(0.0, INTEGER);
+            let layout = p.choose(has_learned, f64::from(self.layout), none);
+            for (place, value) in [(at::OSCILLATOR, self.hertz), (at::LAYOUT, layout)] {
+                self.bytes.at(place).set_number(p, value, 4, Endian::Little);
+            }
+            self.learned.fill(p);
+        });
     }
 
     /// Takes all that fits from a sound record, and says in `outcome` how much that was.

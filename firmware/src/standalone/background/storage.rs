@@ -192,6 +192,7 @@ impl Storage {
                 p.when(self.newest.negative(), |p| end(p, state::CLEARED));
                 end(p, state::NOT_CLEARED);
             });
+            p.when(self.order.equals(order::LEAVE), |p| end(p, state::UNUSED));
             p.when(self.order.equals(order::CLEAR), |p| {
                 // The oldest goes first, so that a clear which is cut short brings none back.
                 p.set(self.target, self.newest + 1.0);
@@ -203,7 +204,7 @@ impl Storage {
                 p.at_least(self.target, self.newest);
                 p.set_if(!(self.target - self.newest).below(SECTORS as f64 - 1.0), self.target, self.newest);
                 p.set(self.target, self.target + 1.0);
-                record.fill(p, self.target, filter.is_locked());
+                record.fill(p, self.target, filter.is_locked(), self.newest.negative());
                 self.begin(p, step::ERASE);
                 p.jump(busy);
             });

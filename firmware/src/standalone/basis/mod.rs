@@ -148,12 +148,17 @@ impl Basis {
             let known = utc_offset(p);
             let by = p.eval(stated - known);
             move_utc(p, by);
-            self.leap.announce(p, change, utc + DAY / 2.0, utc + LEAP_NOTICE);
+            // A master that is not traceable may not know of a leap second, so its silence means nothing.
+            p.when_any([best.equals(date::TAI), !change.zero()], |p| {
+                self.leap.announce(p, change, utc + DAY / 2.0, utc + LEAP_NOTICE);
+            });
             p.set_if(best.equals(date::TAI), best, date::UTC);
         });
         // Behind queues, the filter may pass over a window of samples before it sees that they are of another time.
         let miss = p.abs(MEASURED.minus(OFFSET));
         p.when(miss.above(BOUND), |p| p.at_most(best, DATE));
+        // The filter's own error is about the master before, and says nothing of how far that one was from this.
+        p.when(DATE.below(best), |p| p.set(self.source_error, error + miss));
         p.at_least(best, date::UNTRACEABLE);
         p.set(DATE, best);
     }

@@ -2,7 +2,7 @@
 
 use tckf_builder::{Builder, Bytes, Endian, Expr, Var};
 
-const BYTES: usize = 240;
+const BYTES: usize = 280;
 
 /// An unsigned integer that wraps around.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use tckf_builder::{Builder, Expr, Label, Procedure, Value, Var, shared};
 use super::super::calendar::divide;
 use super::Exits;
 use super::cell::{Cell, Cells};
-use super::link::{DATAGRAM_HEADERS, HEADER, LONGEST, Link, ether_type};
+use super::link::{DATAGRAM_HEADERS, HEADER, LONGEST, Link, Received, ether_type};
 use crate::INTEGER;
 
 pub(super) const ADDRESS: Var = shared(r::IP_ADDRESS);
@@ -83,7 +83,9 @@ impl Ip {
             p.when(protocol.equals(protocol::IGMP), |p| p.set(words, 6.0));
             link.field(12, 2).set(p, ether_type::IPV4);
             link.field(HEADER, 1).set(p, words + (PLAIN_VERSION_4 & 0xf0));
-            link.field(HEADER + 1, 3).set(p, length + IP_HEADER as f64);
+            let dscp = p.lane(shared(r::PACKET_MARKS), 2);
+            link.field(HEADER + 1, 1).set(p, dscp * 4.0);
+            link.field(HEADER + 2, 2).set(p, length + IP_HEADER as f64);
             // A packet that must not be fragmented needs no number (RFC 6864).
             link.frame.at(HEADER + 4).set_all(p, &[0, 0, 0x40, 0]);
             link.field(HEADER + 9, 1).set(p, protocol);
@@ -147,10 +149,19 @@ impl Ip {
         self.send_datagram(p, (port, port), length.into());
     }
 
-    pub(super) fn answer_datagram(&self, p: &mut Builder, datagram: &Datagram, length: usize) {
-        let sender = self.link.field(BODY, 2).get(p);
+    /// The port from which the datagram in the buffer came.
+    pub(super) fn senders_port(&self, p: &mut Builder) -> Var {
+        self.link.field(BODY, 2).get(p)
+    }
+
+    pub(super) fn send_to_sender(&self, p: &mut Builder, ports: (Var, Var), length: Var) {
         self.address_sender(p);
-        self.send_datagram(p, (datagram.port, sender), p.constant(length as f64, INTEGER).into());
+        self.send_datagram(p, ports, length.into());
+    }
+
+    pub(super) fn answer_datagram(&self, p: &mut Builder, datagram: &Datagram, length: usize) {
+        let sender = self.senders_port(p);
+        self.send_to_sender(p, (datagram.port, sender), p.constant(length as f64, INTEGER));
     }
 
     /// Reports that the board is in one of PTP's groups, if that is due. The other follows at the next review.
@@ -184,8 +195,8 @@ impl Ip {
         p.jump(exits.done);
     }
 
-    /// Takes a packet of which `kept` bytes are there. It goes on only with a datagram.
-    pub(super) fn hear(&self, p: &mut Builder, kept: Var, exits: Exits) -> Datagram {
+    /// Takes the frame's packet. It goes on only with a datagram.
+    pub(super) fn hear(&self, p: &mut Builder, frame: &Received, exits: Exits) -> Datagram {
         let [version, total, fragment, protocol, source, destination] =
             [(0, 1), (2, 2), (6, 2), (9, 1), (12, 4), (16, 4)]
                 .map(|(offset, length)| self.link.field(HEADER + offset, length).get(p));
@@ -199,8 +210,8 @@ impl Ip {
         p.jump_if(is_fragment, exits.done);
 
         let length = p.eval(total - IP_HEADER as f64);
-        let is_cut = p.decide(total.above(kept));
-        p.when(is_cut.clone(), |p| p.jump_if(kept.below((LONGEST - HEADER) as f64), exits.malformed));
+        let is_cut = p.decide(total.above(frame.length));
+        p.when(is_cut.clone(), |p| p.jump_if(!frame.is_cut.clone(), exits.malformed));
         let checksum = self.checksum(p, HEADER, IP_HEADER as f64, 0.0);
         for reason in [!checksum.zero(), length.below(UDP_HEADER as f64), !from_net.below(224)] {
             p.jump_if(reason, exits.malformed);

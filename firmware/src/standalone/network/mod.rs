@@ -7,6 +7,7 @@
 
 mod blocks;
 mod cell;
+mod health;
 mod ip;
 mod link;
 mod ntp;
@@ -16,10 +17,12 @@ mod timebase;
 
 use tckf_abi::capture::CLOCK_HZ;
 use tckf_abi::formats::Integer;
-use tckf_abi::network::{DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, flag, state};
+use tckf_abi::network::{
+    DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, flag, health::PORT as HEALTH_PORT, ignored, setting::PROFILE, state,
+};
 use tckf_abi::ports::ethernet::{PRESENT, STATUS};
 use tckf_abi::registers::{self as r, Register};
-use tckf_builder::{Builder, Bytes, Condition, Endian, Label, Value, Var, shared};
+use tckf_builder::{Builder, Bytes, Condition, Endian, Expr, Label, Value, Var, shared};
 
 use super::background::Identity;
 use super::basis::{Basis, Claim};
@@ -67,6 +70,7 @@ pub(super) struct Network {
     ptp: Ptp,
     ntp: Ntp,
     accuracy: Accuracy,
+    basis: Basis,
     /// The settings with which the port was started.
     started_with: Cell,
     /// All countdowns are from the last tick, as `TICK_CYCLES` is.
@@ -81,6 +85,17 @@ fn setting(p: &mut Builder, byte: u8) -> Var {
 
 fn is_set(p: &mut Builder, flag: u8) -> Condition {
     p.and(SETTINGS, flag).above(0.0)
+}
+
+fn has_profile(p: &mut Builder, profile: u8) -> Condition {
+    setting(p, PROFILE).equals(profile)
+}
+
+/// Notes why a message of PTP is not for this board, and leaves by `done`.
+fn ignore(p: &mut Builder, reason: u8, detail: impl Into<Expr>, done: Label) {
+    p.set(shared(r::IGNORED), detail);
+    p.set(shared(r::IGNORED), shared(r::IGNORED) * 256.0 + reason);
+    p.jump(done);
 }
 
 fn port_state(p: &mut Builder) -> Var {
@@ -108,7 +123,7 @@ impl Network {
             let (mut cells, timebase) = (Cells::new(p), Timebase::new(now, clock));
             let link = Link::new(p, &mut cells);
             let ip = Ip::new(p, link, &mut cells);
-            let (ptp, ntp) = (Ptp::new(p, (link, &ip, timebase), &mut cells), Ntp::new(&mut cells, basis));
+            let (ptp, ntp) = (Ptp::new(p, (link, &ip, timebase), clock, &mut cells), Ntp::new(&mut cells, basis));
             let [since_tick, until_review] = [(); 2].map(|()| p.state(REMAINDER));
             let started_with = cells.cell(8);
             Self {
@@ -119,6 +134,7 @@ impl Network {
                 ptp,
                 ntp,
                 accuracy: Accuracy::new(p),
+                basis,
                 started_with,
                 since_tick,
                 until_review,
@@ -148,6 +164,7 @@ impl Network {
         let started_with = self.started_with.get(p);
         p.jump_if(!started_with.equals(SETTINGS), start);
         self.countdowns().for_each(|countdown| p.set(countdown, countdown - elapsed));
+        self.link.use_own_vlan(p);
         self.ptp.tick(p, worked);
         p.jump_if(self.until_review.negative(), review);
         p.jump(idle);
@@ -159,6 +176,8 @@ impl Network {
         p.set(PORT_STATE, state::ABSENT);
         p.jump_if(is_present.zero(), idle);
         self.cells.clear(p);
+        p.set(shared(r::IGNORED), 0.0);
+        self.link.use_own_vlan(p);
         self.started_with.set(p, SETTINGS);
         self.link.start(p);
         self.ptp.start(p);
@@ -204,23 +223,27 @@ impl Network {
         let frame = self.link.receive(p, exits);
         let (length, is_udp, ptp) = (p.copy(frame.length), is_set(p, flag::UDP), p.label());
         p.when(frame.ether_type.equals(ether_type::PTP), |p| {
-            p.jump_if(is_udp.clone(), done);
+            p.when(is_udp.clone(), |p| ignore(p, ignored::TRANSPORT, 0.0, done));
             p.jump(ptp);
         });
         p.when(frame.ether_type.equals(ether_type::ARP), |p| self.ip.hear_arp(p, exits));
         p.jump_if(!frame.ether_type.equals(ether_type::IPV4), done);
-        let datagram = self.ip.hear(p, frame.length, exits);
+        let datagram = self.ip.hear(p, &frame, exits);
         p.when(datagram.port.equals(ntp::PORT), |p| {
             let serves = is_set(p, flag::SERVE_NTP);
             p.jump_if(!serves, done);
             self.ntp.hear(p, (&self.link, &self.ip, &self.timebase), &datagram, exits);
         });
-        for reason in [!is_udp, datagram.port.below(EVENT_PORT), datagram.port.above(EVENT_PORT + 1.0)] {
+        p.when(datagram.port.equals(f64::from(HEALTH_PORT)), |p| {
+            health::answer(p, (&self.link, &self.ip), &self.basis, &datagram, exits);
+        });
+        for reason in [datagram.port.below(EVENT_PORT), datagram.port.above(EVENT_PORT + 1.0)] {
             p.jump_if(reason, done);
         }
+        p.when(!is_udp, |p| ignore(p, ignored::TRANSPORT, 0.0, done));
         p.set(length, datagram.length);
         p.place(ptp);
-        self.ptp.hear(p, filter, length, self.since_tick, exits);
+        self.ptp.hear(p, filter, (length, frame.to_group), self.since_tick, exits);
 
         p.place(exits.malformed);
         count(p, r::FRAMES_MALFORMED);

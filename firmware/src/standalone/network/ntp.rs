@@ -9,11 +9,11 @@ use tckf_builder::{Builder, Bytes, Value, Var, shared};
 use super::super::STAMP;
 use super::super::basis::{Basis, SOURCE, TIME_FLAGS};
 use super::super::bound::{BOUND, CLOCK};
-use super::Exits;
 use super::cell::{Cell, Cells};
 use super::ip::{ADDRESS, Datagram, Ip};
 use super::link::{CHECKSUM, DATAGRAM_HEADERS, HEADER, Link};
 use super::timebase::{Timebase, duration};
+use super::{Exits, count};
 use crate::filter::Filter;
 use crate::long::Long;
 use crate::{INTEGER, WORD};
@@ -22,8 +22,10 @@ pub(super) const PORT: u8 = 123;
 const LENGTH: usize = 48;
 /// The bytes before the origin, receive and transmit times. They are prepared at each review.
 const HEAD: usize = 24;
+/// The two modes that are answered, each with the next: symmetric active with passive, and client with server.
+const ACTIVE: u8 = 1;
 const CLIENT: u8 = 3;
-const SERVER: u8 = 4;
+const VERSION_1: u8 = 1 << 3;
 const UNSYNCHRONIZED: u8 = 0xc0;
 /// 2^-26 s is 15 ns, which is about one step of the PHY's clock.
 const PRECISION: i8 = -26;
@@ -68,14 +70,14 @@ impl Ntp {
         field(16, 4).set(p, (updated - ERA).in_format(INTEGER));
     }
 
-    /// Starts a reply of this `version`, as good as the time is now.
-    fn begin_reply(&self, p: &mut Builder, link: &Link, version: Var) {
+    /// Starts a reply with these bits for its version and mode, as good as the time is now.
+    fn begin_reply(&self, p: &mut Builder, link: &Link, kind: Var) {
         link.blocks.copy(p, link.message(), self.head, HEAD);
         let (utc, leap) = (self.basis.utc(p), p.and(TIME_FLAGS.0, time_flag::LEAP_61 | time_flag::LEAP_59));
-        link.message().set_byte(p, leap * 64.0 + version + SERVER);
+        link.message().set_byte(p, leap * 64.0 + kind);
         let (is_valid, is_leaping) = (CLOCK.any(p, clock::UTC_VALID), self.basis.leap.is_within(p, LEAP_GUARD, utc));
         p.when_any([!is_valid, is_leaping], |p| {
-            link.message().set_byte(p, version + (UNSYNCHRONIZED | SERVER));
+            link.message().set_byte(p, kind + UNSYNCHRONIZED);
             link.message().at(1).set_byte(p, 0);
             [4, 16].into_iter().for_each(|offset| Cell::at(link.message().at(offset), 8).set(p, 0.0));
             link.message().at(12).set_all(p, b"INIT");
@@ -94,15 +96,24 @@ impl Ntp {
         let (mode, version) = (p.and(first, 0x07), p.and(first, 0x38));
         p.jump_if(!request.destination.equals(ADDRESS), exits.done);
         p.jump_if(request.length.below(LENGTH as f64), exits.malformed);
-        for reason in [!mode.equals(CLIENT), version.zero(), version.above(4 << 3)] {
+        // Version 1 has no modes, and tells a client by its port.
+        p.when_all([mode.zero(), version.equals(VERSION_1)], |p| {
+            let port = ip.senders_port(p);
+            p.when(!port.equals(PORT), |p| p.set(mode, CLIENT));
+        });
+        p.when(!mode.equals(ACTIVE), |p| p.jump_if(!mode.equals(CLIENT), exits.done));
+        for reason in [version.zero(), version.above(4 * VERSION_1)] {
             p.jump_if(reason, exits.done);
         }
+        count(p, r::NTP_REQUESTS);
 
-        self.begin_reply(p, link, version);
+        let kind = p.eval(version + mode + 1.0);
+        self.begin_reply(p, link, kind);
         field(2, 1).set(p, poll);
         link.blocks.copy(p, field(24, 8).bytes, field(40, 8).bytes, 8);
         // NTP's receive time is that of a frame's end, and its transmit time that of the start.
-        let bytes = p.eval((request.length + (HEADER + DATAGRAM_HEADERS + CHECKSUM) as f64).in_format(16));
+        let tag = link.tag_length(p);
+        let bytes = p.eval((request.length + tag + (HEADER + DATAGRAM_HEADERS + CHECKSUM) as f64).in_format(16));
         let bytes = p.eval(bytes * (BYTE_TIME * f64::from(COUNT_HZ)));
         let ended = p.eval(bytes.in_format(INTEGER));
         let ended = duration(p, ended);
@@ -119,9 +130,10 @@ impl Ntp {
         let one_count = timebase.corrected(p, many).reread(72);
         let one_count = p.eval(one_count.in_format(WORD + 32));
 
+        let reply = link.outgoing_message(p);
         ip.answer_datagram(p, request, LENGTH);
-        let count = link.counts_until_sent(p);
-        Cell::at(Link::outgoing().at(HEADER + DATAGRAM_HEADERS + 40), 8).set(p, earliest + count * one_count);
+        let wait = link.counts_until_sent(p);
+        Cell::at(reply.at(40), 8).set(p, earliest + wait * one_count);
         p.jump(exits.done);
     }
 }

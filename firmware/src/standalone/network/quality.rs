@@ -2,14 +2,14 @@
 
 use tckf_abi::basis::{date, state, time_flag};
 use tckf_abi::capture::mode;
-use tckf_abi::network::{class, flag};
+use tckf_abi::network::{class, flag, profile};
 use tckf_builder::{Builder, Condition, Procedure, Value, Var};
 
 use super::super::basis::{self, DATE, SOURCE, STATE, TIME_FLAGS};
 use super::super::bound::BOUND;
 use super::super::discipline::Discipline;
 use super::super::{MODE, standby};
-use super::is_set;
+use super::{has_profile, is_set};
 use crate::filter::Filter;
 use crate::{INTEGER, REMAINDER};
 
@@ -90,6 +90,8 @@ impl Quality {
             p.when(STATE.equals(state::EXPIRED), |p| {
                 p.set(class, class::DEGRADED);
                 p.set_if(can_follow, class, class::DEGRADED_FOLLOWER);
+                let is_telecom = has_profile(p, profile::TELECOM);
+                p.when(is_telecom, |p| p.set(class, class::DEGRADED_TELECOM));
             });
             p.when(basis::is_good(), |p| {
                 p.set(class, class::HOLDOVER);

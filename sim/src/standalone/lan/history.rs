@@ -94,7 +94,9 @@ impl History {
         (gnss.first_fix, gnss.outages) = (60_f64.powf(random.random()) as u64, spans(random, 2));
         gnss.leaps_known = if random.random() { 0 } else { random.random_range(0..SECONDS) };
         gnss.trusts_leap_count = gnss.leaps_known == 0 && random.random();
-        gnss.spoofed = spans(random, 1).pop().filter(|span| gnss.protocol == Protocol::Ubx && span.start > 2);
+        // A receiver that is spoofed before its first fix lies from the start.
+        gnss.spoofed =
+            spans(random, 1).pop().filter(|span| gnss.protocol == Protocol::Ubx && span.start > gnss.first_fix.max(2));
         gnss.prints_short = random.random_bool(0.1);
         let gnss = if random.random_bool(0.2) { gnss.on_noisy_line() } else { gnss };
 

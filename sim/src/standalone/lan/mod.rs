@@ -4,6 +4,8 @@ mod history;
 mod master;
 pub mod packets;
 #[cfg(test)]
+mod port_tests;
+#[cfg(test)]
 mod tests;
 #[cfg(test)]
 mod trust_tests;

@@ -167,7 +167,7 @@ fn a_masters_claims_follow_its_state_through_holdover() {
     lan.run(1.0);
     let frames = lan.capture.take().unwrap();
     let announce = &frames.iter().find(|(_, frame)| frame[14] == 0x0b).unwrap().1[14..];
-    let limits = [25e-9, 100e-9, 250e-9, 1e-6, 2.5e-6, 10e-6, 25e-6, 100e-6, 250e-6];
+    let limits = [25e-9, 100e-9, 250e-9, 1e-6, 2.5e-6, 10e-6, 25e-6, 100e-6, 250e-6, 1e-3, 2.5e-3];
     let (bound, code) = (lan.boards[0].read(r::ERROR_BOUND).to_num::<f64>(), usize::from(announce[49] - 0x20));
     assert!((limits[code - 1]..limits[code] * 1.1).contains(&bound), "{bound} as {code}");
     assert_eq!((announce[7], announce[45], announce[63]), (0x0c, 37, 0xa0));

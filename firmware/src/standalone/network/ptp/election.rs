@@ -6,6 +6,7 @@ use tckf_abi::network::{class, setting};
 use tckf_builder::{Builder, Bytes, Condition, Value, Var};
 use tckf_ptp::field::*;
 
+use super::super::super::basis::utc_offset;
 use super::super::cell::{Cell, Cells};
 use super::super::quality::Quality;
 use super::super::{Exits, in_reviews, setting};
@@ -22,6 +23,9 @@ pub(super) const TIMEOUT: f64 = 3.0;
 const MOST_STEPS: f64 = 254.0;
 /// The flag of a port that announces although it is not the best master.
 const ALTERNATE_MASTER: u8 = 1;
+/// Values of timeSource.
+const GNSS: u8 = 0x20;
+const OWN_OSCILLATOR: u8 = 0xa0;
 
 /// What a master's last Announce said.
 #[derive(Clone, Copy)]
@@ -41,6 +45,10 @@ impl Record {
         self.claimed(CLOCK_ACCURACY)
     }
 
+    pub(super) const fn steps(self) -> Cell {
+        self.claimed(STEPS_REMOVED)
+    }
+
     pub(super) const fn grandmaster(self) -> Cell {
         self.claimed(GRANDMASTER)
     }
@@ -55,6 +63,10 @@ impl Record {
 
     pub(super) const fn utc_offset(self) -> Cell {
         self.cell(RANKED_BYTES + 1, 1)
+    }
+
+    pub(super) const fn time_source(self) -> Cell {
+        self.cell(RANKED_BYTES + 5, 1)
     }
 
     /// 1 once a second Announce has come in time.
@@ -100,6 +112,7 @@ impl Election {
         blocks.copy(p, heard.port(), messages.field(SENDER).bytes, PORT_BYTES);
         heard.time_flags().take_from(p, messages.field(TIME_FLAGS));
         heard.utc_offset().take_from(p, messages.field(UTC_OFFSET));
+        heard.time_source().take_from(p, messages.field(TIME_SOURCE));
         let logarithm = messages.field(LOG_INTERVAL).get(p);
         let interval = messages.interval(p, logarithm);
         let reviews = in_reviews(p, interval);
@@ -157,7 +170,17 @@ impl Election {
         ] {
             self.own.claimed(field).set(p, value);
         }
-        messages.link.blocks.copy(p, self.own.grandmaster().bytes, messages.identity, 8);
+        for place in [self.own.grandmaster().bytes, self.own.port()] {
+            messages.link.blocks.copy(p, place, messages.identity, 8);
+        }
+        let (offset, source) = (utc_offset(p), p.starting_at(OWN_OSCILLATOR.into(), INTEGER));
+        p.set_if(quality.class.below(class::HOLDOVER), source, GNSS);
+        let own = self.own;
+        for (cell, value) in
+            [(own.utc_offset(), offset), (own.time_flags(), quality.flags), (own.time_source(), source)]
+        {
+            cell.set(p, value);
+        }
         let order = messages.link.blocks.compare(p, self.best.0, self.own.0, RANKED_BYTES);
         p.copy(order)
     }

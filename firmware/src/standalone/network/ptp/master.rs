@@ -1,22 +1,16 @@
 //! What a two-step master sends.
 
-use tckf_abi::network::{class, setting};
-use tckf_builder::{Builder, Value, Var};
+use tckf_abi::network::setting;
+use tckf_builder::{Builder, Condition, Value, Var};
 use tckf_ptp::field::{FLAGS, LOG_INTERVAL, TIME_FLAGS, TIME_SOURCE, UTC_OFFSET};
 use tckf_ptp::{ANNOUNCE, DELAY_RESP, FOLLOW_UP, SYNC, TWO_STEP};
 
 use super::super::super::STAMP;
-use super::super::super::basis::utc_offset;
 use super::super::cell::{Cell, Cells};
-use super::super::quality::Quality;
 use super::super::{in_reviews, setting};
 use super::election::{CLAIM, Record};
-use super::message::Messages;
-use crate::{INTEGER, REMAINDER};
-
-/// Values of timeSource.
-const GNSS: u8 = 0x20;
-const OWN_OSCILLATOR: u8 = 0xa0;
+use super::message::{Messages, NO_INTERVAL};
+use crate::REMAINDER;
 
 pub(super) struct Master {
     pub(super) until_sync: Var,
@@ -32,7 +26,7 @@ impl Master {
     }
 
     /// Sends an Announce if one is due.
-    pub(super) fn review(&self, p: &mut Builder, messages: &Messages, own: Record, quality: &Quality) {
+    pub(super) fn review(&self, p: &mut Builder, messages: &Messages, own: Record) {
         let left = self.until_announce.count_down(p);
         p.when(left.zero(), |p| {
             let logarithm = setting(p, setting::LOG_ANNOUNCE);
@@ -41,10 +35,10 @@ impl Master {
             self.until_announce.set(p, reviews);
             messages.begin(p, self.announces, logarithm);
             messages.link.blocks.copy(p, messages.field(CLAIM).bytes, own.0, CLAIM.length);
-            let (offset, source) = (utc_offset(p), p.starting_at(OWN_OSCILLATOR.into(), INTEGER));
-            p.set_if(quality.class.below(class::HOLDOVER), source, GNSS);
-            for (place, value) in [(UTC_OFFSET, offset), (TIME_FLAGS, quality.flags), (TIME_SOURCE, source)] {
-                messages.field(place).set(p, value);
+            for (place, cell) in
+                [(UTC_OFFSET, own.utc_offset()), (TIME_FLAGS, own.time_flags()), (TIME_SOURCE, own.time_source())]
+            {
+                messages.field(place).take_from(p, cell);
             }
             messages.send(p, ANNOUNCE);
         });
@@ -63,8 +57,9 @@ impl Master {
     }
 
     /// The answer keeps the request's number and correction.
-    pub(super) fn answer(p: &mut Builder, messages: &Messages) {
-        let logarithm = setting(p, setting::LOG_DELAY);
+    pub(super) fn answer(p: &mut Builder, messages: &Messages, to_group: Condition) {
+        let (logarithm, unicast) = (setting(p, setting::LOG_DELAY), messages.keep_unicast_flag(p, to_group));
+        p.set_if(unicast.above(0.0), logarithm, NO_INTERVAL);
         messages.field(LOG_INTERVAL).set(p, logarithm);
         messages.begin_answer(p, STAMP);
         messages.send(p, DELAY_RESP);

@@ -2,26 +2,28 @@
 
 mod election;
 mod follower;
+mod management;
 mod master;
 mod message;
 mod request;
 
 use tckf_abi::basis::{date, time_flag};
 use tckf_abi::capture::mode;
-use tckf_abi::network::{flag, setting, state};
+use tckf_abi::network::{flag, profile, setting, state};
 use tckf_abi::registers as r;
-use tckf_builder::{Builder, Label, Value, Var, shared};
+use tckf_builder::{Builder, Condition, Label, Value, Var, shared};
 use tckf_ptp::field::SENDER;
 use tckf_ptp::{ANNOUNCE, DELAY_REQ, DELAY_RESP, FOLLOW_UP, PDELAY_REQ, SYNC};
 
 use super::super::basis::Claim;
+use super::super::discipline::Discipline;
 use super::super::{MODE, standby};
 use super::cell::{Cell, Cells};
 use super::ip::Ip;
 use super::link::Link;
 use super::quality::{Accuracy, Quality};
 use super::timebase::Timebase;
-use super::{Exits, NEVER, in_reviews, is_set, port_state, setting};
+use super::{Exits, NEVER, has_profile, in_reviews, is_set, port_state, setting};
 use crate::filter::Filter;
 use crate::{INTEGER, REMAINDER};
 use election::{Election, TIMEOUT};
@@ -42,10 +44,12 @@ pub(super) struct Ptp {
     request: Request,
     /// The reviews for which the port has listened before it may be a master.
     listened: Cell,
+    /// By how much the time of day is ahead of the filter's estimate.
+    offset: Var,
 }
 
 impl Ptp {
-    pub(super) fn new(p: &mut Builder, below: (Link, &Ip, Timebase), cells: &mut Cells) -> Self {
+    pub(super) fn new(p: &mut Builder, below: (Link, &Ip, Timebase), clock: &Discipline, cells: &mut Cells) -> Self {
         Self {
             messages: Messages::new(p, below, cells),
             election: Election::new(cells),
@@ -53,6 +57,7 @@ impl Ptp {
             follower: Follower::new(p, cells),
             request: Request::new(p, cells),
             listened: cells.cell(2),
+            offset: clock.pending,
         }
     }
 
@@ -79,7 +84,9 @@ impl Ptp {
             self.request.cancel(p);
             let (is_peer, holds_sync) = (is_set(p, flag::PEER_DELAY), self.follower.holds_sync(p));
             p.when(is_peer, |p| {
-                self.request.ask_peer(p, &self.messages);
+                // An automotive master only answers.
+                let (is_automotive, serves) = (has_profile(p, profile::AUTOMOTIVE), is_set(p, flag::SERVE_PTP));
+                p.when_any([!is_automotive, !serves], |p| self.request.ask_peer(p, &self.messages));
                 p.jump(sent);
             });
             p.when(holds_sync, |p| {
@@ -102,9 +109,15 @@ impl Ptp {
         });
         let (order, serves) = (self.election.is_beaten(p, messages, quality), is_set(p, flag::SERVE_PTP));
         let state = p.starting_at(state::LISTENING.into(), INTEGER);
+        let is_automotive = has_profile(p, profile::AUTOMOTIVE);
         p.block(|p, decided| {
             p.set_if(!serves.clone(), order, -1.0);
             p.set(grandmaster, 0.0);
+            // With no election, the settings alone give the port its role.
+            p.when_all([is_automotive.clone(), MODE.equals(mode::PTP)], |p| {
+                p.set(state, state::FOLLOWER);
+                p.leave(decided);
+            });
             let is_beaten = p.min(-order, life).above(0.0);
             p.when(is_beaten, |p| {
                 let identity = self.election.best.grandmaster().get(p);
@@ -128,7 +141,7 @@ impl Ptp {
             p.when(!before.equals(state::MASTER), |p| p.set(self.master.until_sync, 0.0));
             p.set(state, state::MASTER);
             p.set(grandmaster, identity);
-            self.master.review(p, messages, self.election.own, quality);
+            p.when(!is_automotive, |p| self.master.review(p, messages, self.election.own));
         });
         state
     }
@@ -149,14 +162,25 @@ impl Ptp {
     }
 
     /// Takes a message of at most `length` bytes.
-    pub(super) fn hear(&self, p: &mut Builder, filter: &dyn Filter, length: Var, since_tick: Var, exits: Exits) {
-        let (messages, best) = (&self.messages, self.election.best);
-        let heard = messages.hear(p, length, exits);
+    pub(super) fn hear(
+        &self,
+        p: &mut Builder,
+        filter: &dyn Filter,
+        (length, to_group): (Var, Condition),
+        since_tick: Var,
+        exits: Exits,
+    ) {
+        let (messages, best, management) = (&self.messages, self.election.best, p.label());
+        let heard = messages.hear(p, length, management, exits);
         let (state, is_peer) = (port_state(p), is_set(p, flag::PEER_DELAY));
-        p.when(heard.kind.equals(ANNOUNCE), |p| self.election.hear_announce(p, messages, exits));
+        let is_automotive = has_profile(p, profile::AUTOMOTIVE);
+        p.when(heard.kind.equals(ANNOUNCE), |p| {
+            p.jump_if(is_automotive.clone(), exits.done);
+            self.election.hear_announce(p, messages, exits);
+        });
         p.when(heard.kind.equals(DELAY_REQ), |p| {
             p.jump_if(is_peer.clone(), exits.done);
-            p.when(state.equals(state::MASTER), |p| Master::answer(p, messages));
+            p.when(state.equals(state::MASTER), |p| Master::answer(p, messages, to_group.clone()));
             p.jump(exits.done);
         });
         p.when(heard.kind.equals(PDELAY_REQ), |p| {
@@ -170,8 +194,10 @@ impl Ptp {
 
         // These three count only from the master that is followed.
         p.jump_if(!state.equals(state::FOLLOWER), exits.done);
-        let is_masters = messages.names(p, SENDER, best.port());
-        p.jump_if(!is_masters, exits.done);
+        p.when(!is_automotive, |p| {
+            let is_masters = messages.names(p, SENDER, best.port());
+            p.jump_if(!is_masters, exits.done);
+        });
         let time = Follower::to_filters_scale(p, filter, best, heard.time);
         p.when(heard.kind.equals(DELAY_RESP), |p| {
             let holds_sync = self.follower.holds_sync(p);
@@ -182,5 +208,8 @@ impl Ptp {
         });
         self.follower.hear_half(p, messages, (heard, time), exits);
         self.follower.use_sync(p, messages, &self.request, since_tick, exits);
+
+        p.place(management);
+        management::answer(p, (messages, &self.election), self.offset, (length, to_group), exits);
     }
 }
