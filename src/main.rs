@@ -5,6 +5,7 @@ mod console;
 mod filtering;
 mod input;
 mod output;
+mod settings;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -22,6 +23,7 @@ enum Command {
     Demo(demo::Arguments),
     Track(Box<track::Arguments>),
     Status(status::Arguments),
+    Config(Box<config::Arguments>),
     Monitor(Box<monitor::Arguments>),
     Sync(sync::Arguments),
     Memory(memory::Arguments),
@@ -55,6 +57,7 @@ fn run() -> Result<()> {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Track(arguments) => track::run(&arguments),
         Command::Status(arguments) => status::run(&arguments),
+        Command::Config(arguments) => config::run(&arguments),
         Command::Monitor(arguments) => monitor::run(&arguments),
         Command::Sync(arguments) => sync::run(&arguments),
         Command::Memory(arguments) => memory::run(&arguments),

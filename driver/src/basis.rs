@@ -68,6 +68,34 @@ impl Extended {
     }
 }
 
+/// Whether the board runs this version's full program.
+pub(crate) fn runs_this_version(fields: &Fields) -> bool {
+    self_tuning_program(Target::Extended).checksum() == Some(fields.get(r::PROGRAM).to_bits())
+}
+
+impl Dating {
+    pub(crate) fn of_code(code: u8) -> Self {
+        match code {
+            date::UTC => Dating::Utc,
+            date::TAI => Dating::Tai,
+            date::UNTRACEABLE => Dating::Untraceable,
+            _ => Dating::None,
+        }
+    }
+}
+
+impl OtherSource {
+    pub(crate) fn of_code(code: u8, difference: f64) -> Option<Self> {
+        match code {
+            other::SILENT => Some(OtherSource::Silent),
+            other::MEASURING => Some(OtherSource::Measuring),
+            other::AGREES => Some(OtherSource::Agrees(difference)),
+            other::DISAGREES => Some(OtherSource::Disagrees(difference)),
+            _ => None,
+        }
+    }
+}
+
 impl Basis {
     pub(crate) fn from_registers(fields: &Fields, extended: &Extended) -> Self {
         let byte = |register| extended.integer(register) as u8;
@@ -75,21 +103,10 @@ impl Basis {
         let difference = extended.get(r::SOURCE_DIFFERENCE).to_num();
         Self {
             source: Source::of_mode(byte(r::TIME_SOURCE)),
-            date: match byte(r::DATE) {
-                date::UTC => Dating::Utc,
-                date::TAI => Dating::Tai,
-                date::UNTRACEABLE => Dating::Untraceable,
-                _ => Dating::None,
-            },
+            date: Dating::of_code(byte(r::DATE)),
             utc_offset: fields.get(r::UTC_OFFSET).to_bits() + extended.integer(r::UTC_OFFSET_CHANGE),
             leap_today: has(time_flag::LEAP_61) - has(time_flag::LEAP_59),
-            other: match byte(r::OTHER_SOURCE) {
-                other::SILENT => Some(OtherSource::Silent),
-                other::MEASURING => Some(OtherSource::Measuring),
-                other::AGREES => Some(OtherSource::Agrees(difference)),
-                other::DISAGREES => Some(OtherSource::Disagrees(difference)),
-                _ => None,
-            },
+            other: OtherSource::of_code(byte(r::OTHER_SOURCE), difference),
             source_changes: extended.integer(r::SOURCE_CHANGES) as u64,
         }
     }
@@ -103,7 +120,6 @@ impl Device {
 
     /// `None` unless the board runs this version's full program. Another may have its own variables there.
     pub(crate) fn read_extended_if_known(&mut self, fields: &Fields) -> Result<Option<Extended>, Error> {
-        let is_known = self_tuning_program(Target::Extended).checksum() == Some(fields.get(r::PROGRAM).to_bits());
-        is_known.then(|| self.read_extended()).transpose()
+        runs_this_version(fields).then(|| self.read_extended()).transpose()
     }
 }

@@ -114,33 +114,48 @@ impl Device {
     }
 
     /// Saves the clock's settings and what it has learned in its flash, from which they come back at power-up.
-    /// It then saves each hour by itself. Reports that come meanwhile are dropped.
+    /// It then saves each hour by itself. Until it has locked, the record keeps what had been learned before.
     pub fn save_record(&mut self) -> Result<(), Error> {
-        self.order_record(order::SAVE, RecordState::Saved, order::KEEP)
+        self.order_record(order::SAVE, &[RecordState::Saved], order::KEEP)
     }
 
     /// Erases the record. The clock runs on, and saves nothing until its next power-up.
     pub fn clear_record(&mut self) -> Result<(), Error> {
-        self.order_record(order::CLEAR, RecordState::Cleared, order::NONE)
+        self.order_record(order::CLEAR, &[RecordState::Cleared], order::NONE)
     }
 
-    fn order_record(&mut self, order: u8, wanted: RecordState, to_resume: u8) -> Result<(), Error> {
+    /// Gives a clock that has just started all that is in its record, as a power-up does.
+    pub(crate) fn restore_record(&mut self) -> Result<(), Error> {
+        self.order_record(order::RESTORE, &[RecordState::Restored, RecordState::SettingsRestored], order::KEEP)
+    }
+
+    /// Stops a clock that saves by itself from doing so.
+    pub(crate) fn leave_record(&mut self) -> Result<(), Error> {
+        let [.., record, _, _, _] = self.read(r::BOARD_STATE)?.to_le_bytes();
+        let saves = record >= state::EMPTY || self.read(r::MEMORY_ORDER)? == order::RESTORE;
+        if saves && self.board_status()?.is_some() {
+            self.order_record(order::LEAVE, &[RecordState::Unused], order::NONE)?;
+        }
+        Ok(())
+    }
+
+    fn order_record(&mut self, order: u8, wanted: &[RecordState], to_resume: u8) -> Result<(), Error> {
         if self.link.engine != Target::Extended {
             return Err(Error::Protocol("has the basic engine, which keeps no record"));
         }
         let address = r::MEMORY_ORDER.address;
         // A clock that was just started has had no event yet.
-        if !self.wait_until(Duration::from_secs(1), |device| Ok(device.clock_status()?.is_some()))? {
+        if !self.wait_and_keep(Duration::from_secs(1), |device| Ok(device.clock_status()?.is_some()))? {
             return Err(Error::Protocol("is not running as a clock"));
         }
         self.surviving(|link| link.write(address, &[order.into()]))?;
-        if !self.wait_until(FLASH_PATIENCE, |device| Ok(device.read(r::MEMORY_ORDER)? == order::NONE))? {
+        if !self.wait_and_keep(FLASH_PATIENCE, |device| Ok(device.read(r::MEMORY_ORDER)? == order::NONE))? {
             self.surviving(|link| link.write(address, &[order::NONE.into()]))?;
             return Err(Error::Protocol("did not finish with its flash: an older host may have loaded its program"));
         }
         self.keeper.setup.iter_mut().for_each(|setup| setup.write(address, to_resume.into()));
         match self.board_status()?.map(|status| status.record) {
-            Some(state) if state == wanted => Ok(()),
+            Some(state) if wanted.contains(&state) => Ok(()),
             Some(RecordState::NoFlash) => Err(Error::Protocol("has no flash that answers")),
             _ => Err(Error::Protocol("could not change its flash")),
         }
@@ -150,16 +165,35 @@ impl Device {
     pub fn wait_until(
         &mut self,
         patience: Duration,
+        is_done: impl FnMut(&mut Self) -> Result<bool, Error>,
+    ) -> Result<bool, Error> {
+        self.wait(patience, is_done, drop)
+    }
+
+    /// The same, but the reports stay for the caller.
+    fn wait_and_keep(
+        &mut self,
+        patience: Duration,
+        is_done: impl FnMut(&mut Self) -> Result<bool, Error>,
+    ) -> Result<bool, Error> {
+        let mut reports = Vec::new();
+        let outcome = self.wait(patience, is_done, |report| reports.push(report));
+        self.link.put_back(reports);
+        outcome
+    }
+
+    fn wait(
+        &mut self,
+        patience: Duration,
         mut is_done: impl FnMut(&mut Self) -> Result<bool, Error>,
+        mut take: impl FnMut(Vec<u8>),
     ) -> Result<bool, Error> {
         let (start, mut silence) = (Instant::now(), Duration::ZERO);
         while silence < patience && start.elapsed() < 4 * patience {
             if is_done(self)? {
                 return Ok(true);
             }
-            if self.surviving(|link| link.report(PAUSE))?.is_none() {
-                silence += PAUSE;
-            }
+            self.surviving(|link| link.report(PAUSE))?.map_or_else(|| silence += PAUSE, &mut take);
         }
         Ok(false)
     }

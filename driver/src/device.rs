@@ -144,10 +144,14 @@ impl Device {
 
     /// Sets a register.
     pub fn write<F: Fixed<Bits = i64>>(&mut self, register: Register<F>, value: F) -> Result<(), Error> {
+        self.write_bits(register.address, value.to_bits())
+    }
+
+    pub(crate) fn write_bits(&mut self, address: u16, bits: i64) -> Result<(), Error> {
         self.require_taken()?;
         self.adopt()?;
-        self.surviving(|link| link.write(register.address, &[value.to_bits()]))?;
-        self.keeper.setup.iter_mut().for_each(|setup| setup.write(register.address, value.to_bits()));
+        self.surviving(|link| link.write(address, &[bits]))?;
+        self.keeper.setup.iter_mut().for_each(|setup| setup.write(address, bits));
         Ok(())
     }
 

@@ -48,6 +48,7 @@
 //! # The board as a clock
 //!
 //! After [`Device::start_clock`] the board stamps its own source and needs no host.
+//! [`Device::clock_settings`] reads its settings back, and [`Device::change_clock`] changes them while it runs.
 //! [`Device::subscribe`] makes it send each estimate and stamp, for [`Device::next_report`].
 //! [`Device::learned`] reads what it has learned, which a later start can begin from.
 //! [`HostReference`] makes such a board follow the host, and [`BoardReference`] offers its time to the host.
@@ -91,13 +92,16 @@ mod loading;
 mod modelled;
 mod network;
 mod offer;
+mod port;
 mod ptp;
 mod receiver;
 mod recovery;
+mod remote;
 mod report;
 mod scaling;
 mod self_tuning;
 mod serial;
+mod settings;
 mod setup;
 
 pub use basis::{Basis, Dating, OtherSource};
@@ -105,7 +109,7 @@ pub use bit_true::BitTrue;
 pub use board::{BoardStatus, RecordState, Tuning};
 #[cfg(unix)]
 pub use chrony::ChronySocket;
-pub use clock::{ClockSettings, ClockState, ClockStatus, DacChoice, Edge, Sensor, Source};
+pub use clock::{ClockState, ClockStatus, Sensor};
 pub use device::Device;
 pub use error::Error;
 pub use exchange::Exchange;
@@ -113,12 +117,15 @@ pub use host_reference::HostReference;
 pub use keeper::Recovery;
 pub use link::{LinkCounts, Transport};
 pub use modelled::model_program;
-pub use network::{NetworkSettings, NetworkStatus, PortState, PtpTransport};
+pub use network::{NetworkSettings, PtpProfile, PtpTransport};
 pub use offer::{BoardReference, Offer, Withheld};
+pub use port::{Ignored, NetworkStatus, PortState};
 pub use ptp::SyncPairing;
 pub use receiver::{Alarm, Antenna, ReceiverStatus, Utc};
+pub use remote::RemoteStatus;
 pub use report::{Input, Report, Stamp};
 pub use self_tuning::self_tuning_program;
+pub use settings::{Change, ClockSettings, DacChoice, Edge, Feed, Source};
 pub use tckf_abi::boot::FlashProgram;
 pub use tckf_abi::protocol::Identity;
 pub use tckf_abi::{Program, Target, formats, registers};

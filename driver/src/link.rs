@@ -260,6 +260,11 @@ impl Link {
         Ok(self.reports.pop_front())
     }
 
+    /// Makes reports that were taken the oldest again.
+    pub(crate) fn put_back(&mut self, reports: Vec<Vec<u8>>) {
+        reports.into_iter().rev().for_each(|report| self.reports.push_front(report));
+    }
+
     fn absorb(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let read = Instant::now();
         for (index, &byte) in bytes.iter().enumerate() {
@@ -280,7 +285,7 @@ impl Link {
     fn keep_report(&mut self, message: Vec<u8>) {
         let expected = self.next_report.replace(message[1].wrapping_add(1));
         self.counts.lost_reports += expected.map_or(0, |expected| message[1].wrapping_sub(expected).into());
-        if self.reports.len() == BACKLOG {
+        if self.reports.len() >= BACKLOG {
             self.reports.pop_front();
             self.counts.lost_reports += 1;
         }

@@ -1,14 +1,14 @@
-//! The board on an Ethernet: its settings as a PTP clock and an NTP server, and the state of its port.
+//! A board's settings as a PTP clock and an NTP server.
 
 use std::net::Ipv4Addr;
 
-use tckf_abi::formats::{Integer, Remainder};
-use tckf_abi::network::{DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, LOG_INTERVALS, flag, setting as byte, state};
+use tckf_abi::formats::Integer;
+use tckf_abi::network::{DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, LOG_INTERVALS, flag, profile, setting as byte};
 use tckf_abi::registers as r;
 use tckf_model::Time;
 
-use crate::clock::{setting, within};
-use crate::{Device, Error};
+use crate::Error;
+use crate::settings::{Shared, setting, within};
 
 /// What carries PTP's messages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,8 +19,28 @@ pub enum PtpTransport {
     Ethernet,
     /// UDP over IPv4.
     Udp,
-    /// Ethernet frames of IEEE 802.1AS, with peer delay. The board can only follow.
+    /// Ethernet frames of IEEE 802.1AS, with peer delay.
     Gptp,
+}
+
+/// A profile of PTP. [`NetworkSettings::with_profile`] gives its defaults.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[repr(u8)]
+pub enum PtpProfile {
+    /// IEEE 1588's own.
+    #[default]
+    Default = profile::DEFAULT,
+    /// IEEE 802.1AS.
+    Gptp = profile::GPTP,
+    /// Avnu's automotive profile, which is IEEE 802.1AS with no election.
+    Automotive = profile::AUTOMOTIVE,
+    /// AES67's media profile.
+    Aes67 = profile::AES67,
+    /// SMPTE ST 2059-2.
+    Smpte = profile::SMPTE,
+    /// ITU-T G.8275.1.
+    Telecom = profile::TELECOM,
 }
 
 /// How a board uses its Ethernet port. The default is IEEE 1588's default profile, with nothing served.
@@ -31,6 +51,12 @@ pub struct NetworkSettings {
     pub serves_ptp: bool,
     /// It answers NTP requests.
     pub serves_ntp: bool,
+    /// The profile, for what the other settings do not say.
+    pub profile: PtpProfile,
+    /// The VLAN of what it sends unasked, from 1 to 4094. It always takes untagged frames too.
+    pub vlan: Option<u16>,
+    /// The DSCP of its IPv4 packets, up to 63.
+    pub dscp: u8,
     /// What carries PTP.
     pub transport: PtpTransport,
     /// It measures the delay to its neighbour, and not to the master.
@@ -63,6 +89,9 @@ impl Default for NetworkSettings {
         Self {
             serves_ptp: false,
             serves_ntp: false,
+            profile: PtpProfile::default(),
+            vlan: None,
+            dscp: 0,
             transport: PtpTransport::default(),
             peer_delay: false,
             domain: usual(byte::DOMAIN),
@@ -80,6 +109,54 @@ impl Default for NetworkSettings {
 }
 
 impl NetworkSettings {
+    /// The same with a profile's transport, domain, priorities, intervals and DSCP.
+    pub fn with_profile(self, profile: PtpProfile) -> Self {
+        use PtpTransport::{Ethernet, Gptp, Udp};
+        let (transport, domain, priority, [log_announce, log_sync, log_delay], dscp) = match profile {
+            PtpProfile::Default => (Ethernet, 0, 128, [1, 0, 0], 0),
+            PtpProfile::Gptp | PtpProfile::Automotive => (Gptp, 0, 248, [0, -3, 0], 0),
+            PtpProfile::Aes67 => (Udp, 0, 128, [1, -3, 0], 46),
+            PtpProfile::Smpte => (Udp, 127, 128, [-2, -3, -3], 0),
+            PtpProfile::Telecom => (Ethernet, 24, 128, [-3, -4, -4], 0),
+        };
+        let (priorities, peer_delay) = ([priority; 2], false);
+        Self { profile, transport, peer_delay, domain, priorities, log_announce, log_sync, log_delay, dscp, ..self }
+    }
+
+    /// `None` if the port only listens.
+    pub(crate) fn from_registers(shared: Shared) -> Option<Self> {
+        use PtpProfile::*;
+        let bytes = shared.get(r::NETWORK).to_le_bytes();
+        let get = |byte: u8| bytes[usize::from(byte)];
+        let has = |flag| get(byte::FLAGS) & flag != 0;
+        let [low, high, dscp, ..] = shared.get(r::PACKET_MARKS).to_le_bytes();
+        let [_, _, station @ ..] = shared.get(r::ETHERNET_ADDRESS).to_be_bytes();
+        let profile = [Gptp, Automotive, Aes67, Smpte, Telecom].into_iter().find(|&it| it as u8 == get(byte::PROFILE));
+        has(flag::ON).then(|| Self {
+            serves_ptp: has(flag::SERVE_PTP),
+            serves_ntp: has(flag::SERVE_NTP),
+            profile: profile.unwrap_or_default(),
+            vlan: Some(u16::from_le_bytes([low, high])).filter(|&vlan| vlan != 0),
+            dscp,
+            transport: match (has(flag::GPTP), has(flag::UDP)) {
+                (true, _) => PtpTransport::Gptp,
+                (_, true) => PtpTransport::Udp,
+                _ => PtpTransport::Ethernet,
+            },
+            peer_delay: has(flag::PEER_DELAY) && !has(flag::GPTP),
+            domain: get(byte::DOMAIN),
+            priorities: [byte::PRIORITY_1, byte::PRIORITY_2].map(get),
+            log_sync: get(byte::LOG_SYNC) as i8,
+            log_announce: get(byte::LOG_ANNOUNCE) as i8,
+            log_delay: get(byte::LOG_DELAY) as i8,
+            address: Some(shared.get(r::IP_ADDRESS).to_bits() as u32).filter(|&it| it != 0).map(Ipv4Addr::from),
+            ethernet_address: Some(station).filter(|&it| it != [0; 6]),
+            receive_latency: shared.time(r::RECEIVE_LATENCY),
+            send_latency: shared.time(r::SEND_LATENCY),
+            utc_offset: shared.get(r::UTC_OFFSET).to_bits() as u8,
+        })
+    }
+
     fn check(&self) -> Result<(), Error> {
         let is_host = |address: Ipv4Addr| !address.is_loopback() && (1..224).contains(&address.octets()[0]);
         let is_station = |address: [u8; 6]| address[0] & 1 == 0 && address != [0; 6];
@@ -88,7 +165,13 @@ impl NetworkSettings {
             (self.address.is_none() && self.transport == PtpTransport::Udp, "PTP over UDP needs an IPv4 address"),
             (!self.address.is_none_or(is_host), "the IPv4 address must be that of one host"),
             (!self.ethernet_address.is_none_or(is_station), "the Ethernet address must be that of one station"),
-            (self.serves_ptp && self.transport == PtpTransport::Gptp, "the board cannot be a master of IEEE 802.1AS"),
+            (
+                self.with_profile(self.profile).transport != self.transport && self.profile != PtpProfile::Default,
+                "this PTP profile has another transport",
+            ),
+            (self.profile == PtpProfile::Telecom && self.priorities[0] != 128, "G.8275.1 keeps priority1 at 128"),
+            (!self.vlan.is_none_or(|vlan| (1..4095).contains(&vlan)), "a VLAN's number is from 1 to 4094"),
+            (self.dscp > 63, "a DSCP is from 0 to 63"),
         ];
         faults.into_iter().find(|(is_so, _)| *is_so).map_or(Ok(()), |(_, fault)| Err(Error::Settings(fault)))?;
         if ![self.log_sync, self.log_delay].iter().all(|logarithm| LOG_INTERVALS.contains(logarithm)) {
@@ -100,7 +183,7 @@ impl NetworkSettings {
         Ok(())
     }
 
-    pub(crate) fn registers(&self) -> Result<[(u16, i64); 6], Error> {
+    pub(crate) fn registers(&self) -> Result<[(u16, i64); 7], Error> {
         self.check()?;
         let is_gptp = self.transport == PtpTransport::Gptp;
         let flags = [
@@ -119,6 +202,7 @@ impl NetworkSettings {
             (byte::LOG_SYNC, self.log_sync as u8),
             (byte::LOG_ANNOUNCE, self.log_announce as u8),
             (byte::LOG_DELAY, self.log_delay as u8),
+            (byte::PROFILE, self.profile as u8),
         ] {
             bytes[usize::from(byte)] = value;
         }
@@ -131,81 +215,7 @@ impl NetworkSettings {
             setting(r::RECEIVE_LATENCY, latency(self.receive_latency)?),
             setting(r::SEND_LATENCY, latency(self.send_latency)?),
             setting(r::UTC_OFFSET, self.utc_offset.into()),
+            setting(r::PACKET_MARKS, (u32::from(self.vlan.unwrap_or_default()) | u32::from(self.dscp) << 16).into()),
         ])
-    }
-}
-
-/// The state of a board's PTP port.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PortState {
-    /// The bitstream has no transmitter. That of the `gnss` profile has.
-    Absent,
-    /// It neither follows a master nor is one.
-    Listening,
-    /// It is the master.
-    Master,
-    /// There is a better master, but the board keeps to its own source.
-    Passive,
-    /// It follows a master.
-    Follower,
-}
-
-/// What a board does on its Ethernet port.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct NetworkStatus {
-    /// The state of its PTP port.
-    pub state: PortState,
-    /// Its own clockClass.
-    pub clock_class: u8,
-    /// Its Ethernet address.
-    pub ethernet_address: [u8; 6],
-    /// Its IPv4 address.
-    pub address: Option<Ipv4Addr>,
-    /// The identity of the best grandmaster, which may be its own.
-    pub grandmaster: Option<[u8; 8]>,
-    /// The mean delay to the master or the neighbour, in seconds, once that has been measured.
-    pub path_delay: Option<f64>,
-    /// The frames that it has read.
-    pub received: u64,
-    /// Those that it has not, because they were damaged or came while it had no room.
-    pub lost: u64,
-    /// Those that it read and found malformed.
-    pub malformed: u64,
-    /// Those that it has sent.
-    pub sent: u64,
-}
-
-impl Device {
-    /// The state of the Ethernet port, or `None` if the board is not set to use it.
-    pub fn network_status(&mut self) -> Result<Option<NetworkStatus>, Error> {
-        let fields = self.read_fields()?;
-        let [ethernet_address @ .., clock_class, code] = fields.get(r::PORT_STATE).to_be_bytes();
-        let state = match code {
-            state::ABSENT => PortState::Absent,
-            state::LISTENING => PortState::Listening,
-            state::MASTER => PortState::Master,
-            state::PASSIVE => PortState::Passive,
-            state::FOLLOWER => PortState::Follower,
-            _ => return Ok(None),
-        };
-        let extended = self.read_extended()?;
-        let word = |register| extended.integer(register);
-        let [received, lost, malformed, sent] =
-            [r::FRAMES_RECEIVED, r::FRAMES_LOST, r::FRAMES_MALFORMED, r::FRAMES_SENT].map(|count| word(count) as u64);
-        let known = |register| Some(word(register)).filter(|&word| word != 0);
-        Ok(Some(NetworkStatus {
-            state,
-            clock_class,
-            ethernet_address,
-            address: known(r::IP_ADDRESS).map(|address| (address as u32).into()),
-            grandmaster: known(r::GRANDMASTER).map(i64::to_be_bytes),
-            path_delay: Some(fields.get(r::PATH_DELAY)).filter(|&delay| delay != Remainder::ZERO).map(|it| it.to_num()),
-            received,
-            lost,
-            malformed,
-            sent,
-        }))
     }
 }

@@ -74,6 +74,27 @@ pub struct ReceiverStatus {
     pub alarm: Option<Alarm>,
 }
 
+impl Antenna {
+    pub(crate) fn of_code(code: u8) -> Option<Self> {
+        match code {
+            antenna::SOUND => Some(Self::Sound),
+            antenna::SHORTED => Some(Self::Shorted),
+            antenna::OPEN => Some(Self::Open),
+            _ => None,
+        }
+    }
+}
+
+impl Alarm {
+    pub(crate) fn of_code(code: u8) -> Option<Self> {
+        match code {
+            alarm::JAMMING => Some(Self::Jamming),
+            alarm::SPOOFING => Some(Self::Spoofing),
+            _ => None,
+        }
+    }
+}
+
 impl ReceiverStatus {
     /// `None` if no receiver has ever been heard.
     pub(crate) fn from_registers(fields: &Fields, extended: Option<&Extended>) -> Option<Self> {
@@ -100,17 +121,8 @@ impl ReceiverStatus {
             errors: number(r::RECEIVER_ERRORS) as u64,
             corrected_pulses: number(r::CORRECTED_PULSES) as u64,
             satellites: health(r::SATELLITES),
-            antenna: match health(r::ANTENNA) {
-                Some(antenna::SOUND) => Some(Antenna::Sound),
-                Some(antenna::SHORTED) => Some(Antenna::Shorted),
-                Some(antenna::OPEN) => Some(Antenna::Open),
-                _ => None,
-            },
-            alarm: match health(r::RECEIVER_ALARM) {
-                Some(alarm::JAMMING) => Some(Alarm::Jamming),
-                Some(alarm::SPOOFING) => Some(Alarm::Spoofing),
-                _ => None,
-            },
+            antenna: health(r::ANTENNA).and_then(Antenna::of_code),
+            alarm: health(r::RECEIVER_ALARM).and_then(Alarm::of_code),
         })
     }
 }

@@ -54,7 +54,7 @@ impl Device {
     }
 
     /// The shared registers at their addresses. The extended engine's are among them if the program has them.
-    fn read_shared(&mut self) -> Result<Vec<i64>, Error> {
+    pub(crate) fn read_shared(&mut self) -> Result<Vec<i64>, Error> {
         let mut shared = self.read_registers(r::FIRST_PRIVATE.into())?;
         if self_tuning::build_of(&shared).is_some_and(|build| build.target == Target::Extended) {
             shared.resize(r::FIRST_EXTENDED.into(), 0);

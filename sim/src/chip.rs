@@ -40,6 +40,14 @@ pub trait Chip: Send {
         Vec::new()
     }
 
+    /// The part of its flash from the first record on, if a host can see that. Bytes past the end are erased.
+    fn records(&self) -> &[u8] {
+        &[]
+    }
+
+    /// Pulls the antenna of its GNSS receiver, or puts it back.
+    fn pull_antenna(&mut self, _is_pulled: bool) {}
+
     /// Which engine it has.
     fn engine(&self) -> Target {
         Target::Extended

@@ -33,7 +33,10 @@ pub struct VirtualBoard {
     /// Both ends of a second terminal, for the time output of a chip that has one.
     time_output: Option<(TTYPort, TTYPort)>,
     tap: Option<Tap>,
+    hook: Hook,
 }
+
+type Hook = Box<dyn FnMut(&mut dyn Chip) -> io::Result<()> + Send>;
 
 impl VirtualBoard {
     /// Makes the terminal. Nothing is answered until [`serve`](Self::serve).
@@ -45,13 +48,18 @@ impl VirtualBoard {
             master.set_timeout(Duration::ZERO)?;
             slave.set_exclusive(false)?;
         }
-        Ok(Self { chip, master, slave, time_output, tap: None })
+        Ok(Self { chip, master, slave, time_output, tap: None, hook: Box::new(|_| Ok(())) })
     }
 
     /// Joins the chip's Ethernet port to the tap device of this name, which is made if there is none. It needs Linux.
     pub fn join_tap(&mut self, name: &str) -> io::Result<()> {
         self.tap = Some(Tap::open(name)?);
         Ok(())
+    }
+
+    /// Has `hook` see the chip before anything is sent to a host, and at least twenty times a second.
+    pub fn watch(&mut self, hook: impl FnMut(&mut dyn Chip) -> io::Result<()> + Send + 'static) {
+        self.hook = Box::new(hook);
     }
 
     /// The port's path.
@@ -94,7 +102,7 @@ impl VirtualBoard {
         let arrivals = listen(self.master.try_clone_native()?);
         let (mut busy, mut last_sent, mut passed) = (false, Instant::now(), Instant::now());
         self.chip.set_date(SystemTime::now().into());
-        let mut in_frame = false;
+        let (mut in_frame, mut watched) = (false, Instant::now());
         loop {
             let mut arrived = None;
             if !busy {
@@ -124,6 +132,10 @@ impl VirtualBoard {
             in_frame = sent.last().map_or(in_frame, |&byte| byte != FLAG);
             if sent.is_empty() && !in_frame && last_sent.elapsed() > KEEP_ALIVE {
                 sent.push(FLAG);
+            }
+            if !sent.is_empty() || watched.elapsed() > KEEP_ALIVE {
+                (self.hook)(&mut *self.chip)?;
+                watched = Instant::now();
             }
             if !sent.is_empty() {
                 // As on a real line, what no host reads is lost.

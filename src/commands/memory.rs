@@ -1,10 +1,8 @@
-use std::io::Write;
-
 use anyhow::{Result, bail};
 use clap::ValueEnum;
 use tckf_driver::{ClockSettings, Device, Target};
 
-use crate::console::pipe::messages;
+use super::holder::{self, Answer};
 
 /// Save a board's settings and what it has learned in its flash, or clear them
 ///
@@ -25,27 +23,31 @@ enum Action {
     Clear,
 }
 
-pub fn run(Arguments { action, port }: &Arguments) -> Result<()> {
-    let mut device = Device::open(port)?;
+pub fn run(arguments: &Arguments) -> Result<()> {
+    Ok(holder::reach(&arguments.port, |device| answer(arguments, device))?.print()?)
+}
+
+pub(super) fn answer(Arguments { action, .. }: &Arguments, device: &mut Device) -> Result<Answer> {
+    let mut messages = String::new();
     let chip = device.identity()?;
     if chip.engine != Target::Extended {
         bail!("this board has the basic engine, which keeps nothing in its flash");
     }
     let is_clock = chip.launched && device.clock_status()?.is_some();
     let done = match action {
-        Action::Save if !is_clock => bail!("the board is not a clock: start one with `tckf monitor --source`"),
+        Action::Save if !is_clock => bail!("the board is not a clock: start one with `tckf config set`"),
         Action::Save => {
             device.save_record()?;
             if device.learned()?.is_some() { "saved the settings and what was learned" } else { "saved the settings" }
         }
         Action::Clear => {
             if !is_clock {
-                writeln!(messages(), "warning: only a clock can reach the flash, so the board starts as one")?;
+                messages += "warning: only a clock can reach the flash, so the board starts as one\n";
                 device.start_clock(&ClockSettings::default(), None)?;
             }
             device.clear_record()?;
             "cleared: the next power-up starts from the defaults"
         }
     };
-    Ok(writeln!(messages(), "{done}")?)
+    Ok(Answer { messages: messages + done + "\n", ..Answer::default() })
 }

@@ -2,9 +2,11 @@
 
 pub mod board;
 pub mod completions;
+pub mod config;
 pub mod demo;
 pub mod fit;
 pub mod flash;
+mod holder;
 pub mod memory;
 pub mod monitor;
 pub mod plan;

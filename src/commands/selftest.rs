@@ -1,5 +1,5 @@
 use std::io::{self, Write};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
 use tckf_driver::formats::Seconds;
@@ -28,6 +28,7 @@ const SAMPLES: usize = 1000;
 const PULSES: usize = 100;
 /// It divides a second, and is no whole number of counts, so the rounding of the pulses averages out.
 const PULSE_PERIOD: f64 = 1.0 / 199.0;
+const PATIENCE_WITH_PULSE: Duration = Duration::from_secs(2);
 /// A jumper and two pads take a few nanoseconds, and a count is 5.2.
 const LONGEST_LOOP: f64 = 100e-9;
 const MOST_SPREAD: f64 = 11e-9;
@@ -109,18 +110,14 @@ fn pulse(device: &mut Device) -> Result<Finding> {
     device.start_clock(&settings, None)?;
     device.wait_until(Duration::from_millis(50), |_| Ok(false))?;
     device.subscribe(true)?;
-    let mut delays = Vec::new();
-    for _ in 0..10 * PULSES {
-        match device.next_report(Duration::from_secs(1))? {
-            Some(Report::Stamp(stamp)) if stamp.input == Input::Edge(1) => {
-                let local = stamp.local.seconds();
-                delays.push(local - (local / PULSE_PERIOD).round() * PULSE_PERIOD);
-            }
-            Some(_) => {}
-            None => break,
-        }
-        if delays.len() == PULSES {
-            break;
+    let (mut delays, mut heard) = (Vec::new(), Instant::now());
+    while delays.len() < PULSES && heard.elapsed() < PATIENCE_WITH_PULSE {
+        if let Some(Report::Stamp(stamp)) = device.next_report(PATIENCE_WITH_PULSE)?
+            && stamp.input == Input::Edge(1)
+        {
+            let local = stamp.local.seconds();
+            delays.push(local - (local / PULSE_PERIOD).round() * PULSE_PERIOD);
+            heard = Instant::now();
         }
     }
     device.subscribe(false)?;

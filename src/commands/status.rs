@@ -1,24 +1,27 @@
-use std::io::{self, Write};
+use std::net::Ipv4Addr;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use tckf_driver::Device;
+use tckf_driver::{Device, RemoteStatus};
 use tckf_trace::{read_state, write_state};
 
+use super::holder::{self, Answer};
 use crate::console::files;
-use crate::console::pipe::UntilClosed;
 use crate::output::facts::Facts;
-use crate::output::status_socket;
+use crate::output::remote;
 
 /// Show a board's clock, its error counts and what it has learned, without disturbing it
 ///
 /// While `tckf monitor` or `tckf sync` has the port, this asks that command instead.
 #[derive(clap::Args)]
-#[group(id = "source", required = true, args = ["port", "state"])]
+#[group(id = "source", required = true, args = ["port", "state", "ip"])]
 pub struct Arguments {
     /// The board's serial port
     #[arg(long, value_name = "PATH")]
     port: Option<String>,
+    /// Ask the board at this address for its health, over the network
+    #[arg(long, value_name = "ADDRESS", conflicts_with_all = ["port", "state"])]
+    ip: Option<Ipv4Addr>,
     /// Show a state file instead
     #[arg(long, value_name = "FILE", conflicts_with = "port")]
     state: Option<PathBuf>,
@@ -30,28 +33,33 @@ pub struct Arguments {
     json: bool,
 }
 
+impl Arguments {
+    fn show(&self, facts: Facts) -> Answer {
+        Answer { output: if self.json { format!("{}\n", facts.json) } else { facts.text }, ..Answer::default() }
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<()> {
     arguments.save_state.as_deref().map(files::check_state_path).transpose()?;
-    let (facts, learned) = match (&arguments.state, &arguments.port) {
-        (Some(path), _) => {
+    let answer = match (&arguments.state, arguments.ip, &arguments.port) {
+        (Some(path), ..) => {
             files::protect_standard_output(&[Some(path)])?;
-            (Facts::of_state(&read_state(path)?), None)
+            arguments.show(Facts::of_state(&read_state(path)?))
         }
-        (None, port) => {
-            let port = port.as_deref().context("give --port or --state")?;
-            match status_socket::ask(port, arguments.save_state.is_some())? {
-                Some(answer) => answer,
-                None => Facts::of_board(&mut Device::open(port)?)?,
-            }
+        (_, Some(address), _) => {
+            let status = RemoteStatus::ask(address).with_context(|| format!("no board answers at {address}"))?;
+            arguments.show(remote::facts(&status))
         }
+        (.., port) => holder::reach(port.as_deref().context("give --port")?, |device| answer(arguments, device))?,
     };
-    let mut out = UntilClosed::new(io::stdout());
-    match arguments.json {
-        true => writeln!(out, "{}", facts.json)?,
-        false => write!(out, "{}", facts.text)?,
-    }
+    answer.print()?;
     if let Some(path) = &arguments.save_state {
-        write_state(path, &learned.context("there is no state to save")?)?;
+        write_state(path, &answer.learned.context("there is no state to save")?)?;
     }
     Ok(())
+}
+
+pub(super) fn answer(arguments: &Arguments, device: &mut Device) -> Result<Answer> {
+    let (facts, learned) = Facts::of_board(device)?;
+    Ok(Answer { learned: learned.filter(|_| arguments.save_state.is_some()), ..arguments.show(facts) })
 }

@@ -9,6 +9,7 @@ use tckf_trace::parse_duration;
 
 use crate::console::interrupt;
 use crate::console::pipe::messages;
+use crate::output::metrics;
 
 #[derive(clap::Args)]
 #[group(id = "board_port")]
@@ -27,7 +28,10 @@ impl Options {
     pub fn open(&self, port: &str) -> Result<Device> {
         let (mut device, mut recovery) = (Device::open(port)?, Recovery::default());
         recovery.patience = self.reconnect.unwrap_or(recovery.patience);
-        recovery.on_break = |cause| _ = writeln!(messages(), "warning: {cause}. Reconnecting");
+        recovery.on_break = |cause| {
+            metrics::note_break();
+            _ = writeln!(messages(), "warning: {cause}. Reconnecting");
+        };
         recovery.is_cancelled = interrupt::requested;
         device.set_recovery(Some(recovery).filter(|recovery| !recovery.patience.is_zero()));
         Ok(device)

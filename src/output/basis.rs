@@ -1,14 +1,12 @@
 //! What a board's time rests on, as lines of text and as keys of JSON.
 
 use serde_json::{Value, json};
-use tckf_driver::{Basis, Dating, OtherSource, Source};
+use tckf_driver::{Basis, Dating, Feed, OtherSource};
 use tckf_report::Seconds;
 
-pub const DATINGS: [Dating; 4] = [Dating::None, Dating::Untraceable, Dating::Tai, Dating::Utc];
+use crate::settings::source::SourceName;
 
-pub fn source_name(source: Source) -> String {
-    format!("{source:?}").to_lowercase()
-}
+pub const DATINGS: [Dating; 4] = [Dating::None, Dating::Untraceable, Dating::Tai, Dating::Utc];
 
 pub fn date_name(date: Dating) -> String {
     format!("{date:?}").to_lowercase()
@@ -24,7 +22,7 @@ pub fn other_source(other: OtherSource) -> (&'static str, Option<f64>) {
     }
 }
 
-pub fn describe(basis: &Basis) -> (String, Value) {
+pub fn describe(basis: &Basis, feed: Option<Feed>) -> (String, Value) {
     let &Basis { date, utc_offset, leap_today, source_changes, .. } = basis;
     let words = match date {
         Dating::Utc => format!("UTC, which is TAI less {utc_offset} s"),
@@ -32,7 +30,7 @@ pub fn describe(basis: &Basis) -> (String, Value) {
         Dating::Untraceable => "not traceable".into(),
         _ => "none".into(),
     };
-    let (source, other) = (basis.source.map(source_name), basis.other.map(other_source));
+    let (source, other) = (basis.source.map(|it| SourceName::text(it, feed)), basis.other.map(other_source));
     let mut text = format!("time from: {}, date: {words}", source.as_deref().unwrap_or("nothing yet"));
     text.extend((leap_today != 0).then(|| format!(", with a leap second of {leap_today:+} at midnight")));
     if let Some((state, difference)) = other {
@@ -53,13 +51,13 @@ pub fn describe(basis: &Basis) -> (String, Value) {
 }
 
 /// What a user should hear of at once.
-pub fn news(before: &Basis, now: &Basis) -> Option<String> {
+pub fn news(before: &Basis, now: &Basis, feed: Option<Feed>) -> Option<String> {
     match (before.other?, now.other?) {
         (OtherSource::Disagrees(_), OtherSource::Disagrees(_)) => None,
         (_, OtherSource::Disagrees(by)) => Some(format!("warning: the other source is {} from the clock", Seconds(by))),
         _ => now
             .source
             .filter(|_| now.source != before.source)
-            .map(|it| format!("the time is now from: {}", source_name(it))),
+            .map(|it| format!("the time is now from: {}", SourceName::text(it, feed))),
     }
 }

@@ -14,6 +14,7 @@ use tckf_report::{Date, Seconds};
 use super::clock::{self, Output};
 use super::summary::Lessons;
 use super::{basis, board, network};
+use crate::settings::source::SourceName;
 
 pub struct Facts {
     pub text: String,
@@ -22,12 +23,12 @@ pub struct Facts {
 }
 
 impl Facts {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self { text: String::new(), json: json!({}) }
     }
 
     /// Adds one fact: its line of the text, and its keys of the JSON.
-    fn add(&mut self, line: impl Display, keys: Value) {
+    pub fn add(&mut self, line: impl Display, keys: Value) {
         self.text += &format!("{line}\n");
         keys.as_object().into_iter().flatten().for_each(|(key, value)| self.json[key] = value.clone());
     }
@@ -77,7 +78,7 @@ impl Facts {
     }
 
     fn add_clock(&mut self, device: &mut Device, clock: &ClockStatus) -> Result<()> {
-        let (source, time) = (basis::source_name(clock.source), clock.time.rounded(3));
+        let (source, time) = (SourceName::text(clock.source, clock.feed), clock.time.rounded(3));
         self.add(format!("source: {source}, time of day: {time} s"), json!({"source": source, "time": time.seconds()}));
 
         let has_locked = !matches!(clock.state, ClockState::Acquiring | ClockState::FreeRunning);
@@ -93,7 +94,7 @@ impl Facts {
                 "skew": estimate.and_then(|estimate| estimate.skew),
             }),
         );
-        if let Some((lines, keys)) = clock.basis.as_ref().map(basis::describe) {
+        if let Some((lines, keys)) = clock.basis.map(|it| basis::describe(&it, clock.feed)) {
             self.add(lines, keys);
         }
         let chosen = Some(device.read(HOLDOVER_LIMIT)?.to_num()).filter(|&limit: &f64| limit > 0.0);
@@ -121,7 +122,7 @@ impl Facts {
         };
         let reading = clock.celsius.map_or(String::new(), |celsius| format!(", {celsius:.2} °C"));
         self.add(format!("sensor: {words}{reading}"), json!({"sensor": sensor, "temperature": clock.celsius}));
-        if let Some((lines, keys)) = device.network_status()?.as_ref().map(network::describe) {
+        if let Some((lines, keys)) = device.network_status()?.map(|port| network::describe(&port, clock)) {
             self.add(lines, keys);
         }
         if let Some(status) = device.board_status()? {

@@ -3,24 +3,33 @@
 use std::fmt::{Display, Write as _};
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use tckf_driver::{Basis, ClockStatus, LinkCounts, NetworkStatus, Utc};
+use tckf_driver::{Basis, BoardStatus, ClockStatus, Feed, LinkCounts, NetworkStatus, Utc};
 use tckf_model::Status;
 
 use crate::console::pipe::messages;
 use crate::output::clock::{STATES, state_name};
 use crate::output::summary::Summary;
 use crate::output::{basis, network};
+use crate::settings::source::SourceName;
 
 const LONGEST_REQUEST: usize = 8192;
 /// A client that is silent for this long is dropped.
 const PATIENCE: Duration = Duration::from_secs(5);
 /// So that a few stalled clients do not hold up a scrape.
 const SERVERS: usize = 4;
+
+static IS_DOWN: AtomicBool = AtomicBool::new(false);
+
+/// The board has stopped answering, so its values are withheld until the run publishes again.
+pub fn note_break() {
+    IS_DOWN.store(true, Ordering::Relaxed);
+}
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -44,7 +53,9 @@ pub struct Snapshot {
     pub link: LinkCounts,
     /// That of a board which runs by itself.
     pub clock: Option<ClockStatus>,
+    pub output_error: Option<f64>,
     pub network: Option<NetworkStatus>,
+    pub board: Option<BoardStatus>,
 }
 
 pub struct Metrics(Arc<Mutex<Snapshot>>);
@@ -68,6 +79,7 @@ impl Options {
 impl Metrics {
     pub fn publish(&self, snapshot: Snapshot) {
         *self.0.lock().unwrap_or_else(PoisonError::into_inner) = snapshot;
+        IS_DOWN.store(false, Ordering::Relaxed);
     }
 
     fn answer(&self, mut client: TcpStream) -> io::Result<()> {
@@ -75,9 +87,10 @@ impl Metrics {
         client.set_write_timeout(Some(PATIENCE))?;
         let request = request(&mut client)?;
         let (status, body) = match request.as_ref().map(|(method, path)| (method.as_str(), path.split('?').next())) {
-            Some(("GET", Some("/metrics" | "/"))) => {
-                ("200 OK", self.0.lock().unwrap_or_else(PoisonError::into_inner).exposition())
-            }
+            Some(("GET", Some("/metrics" | "/"))) => (
+                "200 OK",
+                self.0.lock().unwrap_or_else(PoisonError::into_inner).exposition(!IS_DOWN.load(Ordering::Relaxed)),
+            ),
             Some(_) => ("404 Not Found", "GET /metrics\n".into()),
             None => ("400 Bad Request", String::new()),
         };
@@ -104,6 +117,10 @@ fn request(client: &mut impl Read) -> io::Result<Option<(String, String)>> {
     Ok(None)
 }
 
+fn label(name: &str, status: Status) -> String {
+    format!("{{{name}=\"{}\"}}", status.name())
+}
+
 /// Prometheus's text format.
 #[derive(Default)]
 struct Exposition(String);
@@ -120,10 +137,26 @@ impl Exposition {
         self.family(name, help, value.map(|value| (String::new(), value)));
     }
 
+    fn estimate(&mut self, summary: &Summary) {
+        let last = summary.last.as_ref();
+        self.gauge("offset_seconds", "Local less reference.", last.and_then(|last| Some(last.offset?.rounded(12))));
+        self.gauge("skew_ratio", "The offset's rate. 1e-6 is 1 ppm.", last.and_then(|last| last.skew));
+        self.gauge("offset_deviation_seconds", "The filter's own deviation.", last.and_then(|last| last.offset_sd));
+        self.gauge("estimate_time_seconds", "The reference time of the last row.", last.map(|last| last.time));
+
+        let state = last.map_or(Status::Acquiring, |last| last.status);
+        self.family(
+            "state",
+            "1 for the last row's status.",
+            Status::ALL.map(|it| (label("state", it), u8::from(it == state))),
+        );
+    }
+
     fn clock(&mut self, clock: &ClockStatus) {
         let states = STATES.map(|it| (format!("{{state=\"{}\"}}", state_name(it)), u8::from(it == clock.state)));
         self.family("clock_state", "1 for the state of the board's clock.", states);
         self.gauge("error_bound_seconds", "A bound on the error of the board's time of day.", clock.error_bound);
+        self.gauge("temperature_celsius", "The board's sensor.", clock.celsius);
         if let Some(receiver) = clock.receiver {
             self.gauge(
                 "utc_valid",
@@ -139,13 +172,13 @@ impl Exposition {
                 Some(u8::from(receiver.alarm.is_some())),
             );
         }
-        clock.basis.iter().for_each(|basis| self.basis(basis));
+        clock.basis.iter().for_each(|basis| self.basis(basis, clock.feed));
     }
 
-    fn basis(&mut self, record: &Basis) {
+    fn basis(&mut self, record: &Basis, feed: Option<Feed>) {
         let date = |it| (format!("{{date=\"{}\"}}", basis::date_name(it)), u8::from(it == record.date));
         self.family("clock_date", "1 for what the board knows of the date.", basis::DATINGS.map(date));
-        let source = record.source.map(|it| (format!("{{source=\"{}\"}}", basis::source_name(it)), 1));
+        let source = record.source.map(|it| (format!("{{source=\"{}\"}}", SourceName::text(it, feed)), 1));
         self.family("time_source_info", "The source whose sample was last accepted.", source);
         if let Some((state, difference)) = record.other.map(basis::other_source) {
             self.gauge(
@@ -169,6 +202,7 @@ impl Exposition {
         self.family("ptp_grandmaster_info", "The best grandmaster.", grandmaster);
         self.gauge("ptp_clock_class", "The board's own clockClass.", Some(port.clock_class));
         self.gauge("ptp_path_delay_seconds", "The mean delay to the master or the neighbour.", port.path_delay);
+        self.gauge("ntp_requests_total", "The NTP requests that it has answered.", port.ntp_requests);
         let frames =
             [("received", port.received), ("lost", port.lost), ("malformed", port.malformed), ("sent", port.sent)];
         let frames = frames.map(|(kind, count)| (format!("{{kind=\"{kind}\"}}"), count));
@@ -181,21 +215,9 @@ impl Exposition {
 }
 
 impl Snapshot {
-    fn exposition(&self) -> String {
-        let (Self { summary, link, clock, network }, mut text) = (self, Exposition::default());
-        let last = summary.last.as_ref();
-        text.gauge("offset_seconds", "Local less reference.", last.and_then(|last| Some(last.offset?.rounded(12))));
-        text.gauge("skew_ratio", "The offset's rate. 1e-6 is 1 ppm.", last.and_then(|last| last.skew));
-        text.gauge("offset_deviation_seconds", "The filter's own deviation.", last.and_then(|last| last.offset_sd));
-        text.gauge("estimate_time_seconds", "The reference time of the last row.", last.map(|last| last.time));
-
-        let label = |name: &str, status: Status| format!("{{{name}=\"{}\"}}", status.name());
-        let state = last.map_or(Status::Acquiring, |last| last.status);
-        text.family(
-            "state",
-            "1 for the last row's status.",
-            Status::ALL.map(|it| (label("state", it), u8::from(it == state))),
-        );
+    fn exposition(&self, is_up: bool) -> String {
+        let (Self { summary, link, clock, output_error, network, board }, mut text) = (self, Exposition::default());
+        text.gauge("up", "0 while the board does not answer.", Some(u8::from(is_up)));
         text.family("samples_total", "Rows by status.", Status::ALL.map(|it| (label("status", it), summary.count(it))));
         let errors = [
             ("saturated", summary.saturated),
@@ -208,7 +230,13 @@ impl Snapshot {
         ];
         let errors = errors.map(|(kind, count)| (format!("{{kind=\"{kind}\"}}"), count));
         text.family("errors_total", "Flagged rows, and faults on the serial line.", errors);
+        if !is_up {
+            return text.0;
+        }
+        text.estimate(summary);
         clock.iter().for_each(|clock| text.clock(clock));
+        text.gauge("output_error_seconds", "The time of day less the source, at the last sample.", *output_error);
+        text.gauge("dac_level_ratio", "The output of the DAC, from 0 to 1.", board.and_then(|it| Some(it.dac?.1)));
         network.iter().for_each(|network| text.network(network));
         text.0
     }

@@ -1,4 +1,4 @@
-//! Where estimates and a board's status go: a file, the summary, the metrics and other commands.
+//! Where estimates and a board's status go: a file, the summary and the metrics.
 
 pub mod basis;
 pub mod board;
@@ -9,7 +9,6 @@ pub mod metrics;
 pub mod network;
 pub mod outputs;
 mod rejections;
+pub mod remote;
 pub mod stability;
-#[cfg_attr(not(unix), path = "no_status_socket.rs")]
-pub mod status_socket;
 pub mod summary;

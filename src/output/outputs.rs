@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use tckf_driver::{ClockStatus, Device, LinkCounts, NetworkStatus};
+use tckf_driver::{BoardStatus, ClockStatus, Device, LinkCounts, NetworkStatus};
 use tckf_model::{Estimate, Time};
 use tckf_trace::EstimateWriter;
 
@@ -14,8 +14,8 @@ use crate::console::pipe::messages;
 use crate::output::metrics::{Metrics, Snapshot};
 use crate::output::summary::Summary;
 
-/// The metrics of the Ethernet port are read from the board this often.
-const NETWORK_INTERVAL: Duration = Duration::from_secs(1);
+/// The metrics of the Ethernet port and the DAC are read from the board this often.
+const BOARD_INTERVAL: Duration = Duration::from_secs(1);
 
 pub struct Outputs {
     writer: EstimateWriter<BufWriter<Box<dyn Write>>>,
@@ -23,8 +23,9 @@ pub struct Outputs {
     metrics: Option<Metrics>,
     pub summary: Summary,
     pub clock: Option<ClockStatus>,
-    /// The state of the Ethernet port, after the time at which it was read.
-    network: Option<(Instant, Option<NetworkStatus>)>,
+    pub output_error: Option<f64>,
+    /// The state of the Ethernet port and of the oscillator, after the time at which they were read.
+    board: Option<(Instant, Option<NetworkStatus>, Option<BoardStatus>)>,
 }
 
 impl Outputs {
@@ -40,7 +41,7 @@ impl Outputs {
         metrics: Option<Metrics>,
     ) -> Result<Self> {
         let writer = EstimateWriter::with_columns(BufWriter::new(output), more).context(name.clone())?;
-        Ok(Self { writer, name, metrics, summary: Summary::default(), clock: None, network: None })
+        Ok(Self { writer, name, metrics, summary: Summary::default(), clock: None, output_error: None, board: None })
     }
 
     pub fn add(&mut self, estimate: &Estimate, true_offset: Option<Time>) -> Result<()> {
@@ -53,10 +54,10 @@ impl Outputs {
         self.writer.write_with(estimate, more).with_context(|| self.name.clone())
     }
 
-    /// Reads the state of the board's Ethernet port, if the metrics need that. It changes without any estimate.
-    pub fn watch_network(&mut self, device: &mut Device) -> Result<()> {
-        if self.metrics.is_some() && self.network.is_none_or(|(read, _)| read.elapsed() > NETWORK_INTERVAL) {
-            self.network = Some((Instant::now(), device.network_status()?));
+    /// Reads the state of the board's Ethernet port and its DAC, if the metrics need that. They change without any estimate.
+    pub fn watch_board(&mut self, device: &mut Device) -> Result<()> {
+        if self.metrics.is_some() && self.board.is_none_or(|(read, ..)| read.elapsed() > BOARD_INTERVAL) {
+            self.board = Some((Instant::now(), device.network_status()?, device.board_status()?));
         }
         Ok(())
     }
@@ -64,8 +65,15 @@ impl Outputs {
     /// Brings the metrics and the output up to date.
     pub fn flush(&mut self, link: LinkCounts) -> Result<()> {
         if let Some(metrics) = &self.metrics {
-            let network = self.network.and_then(|(_, network)| network);
-            metrics.publish(Snapshot { summary: self.summary.clone(), link, clock: self.clock, network });
+            let (network, board) = self.board.map_or((None, None), |(_, network, board)| (network, board));
+            metrics.publish(Snapshot {
+                summary: self.summary.clone(),
+                link,
+                clock: self.clock,
+                output_error: self.output_error,
+                network,
+                board,
+            });
         }
         self.writer.flush().with_context(|| self.name.clone())
     }

@@ -279,5 +279,4 @@ fn monitor_prints_what_a_board_makes_of_its_own_source() {
         let output = desk.run(&format!("monitor --port {} --stamps --count 1", board.port)).ok();
         assert_eq!(column(&output, "input"), ["edge_1"]);
     });
-    desk.run("monitor --port p --mute").fails_with(2, "--source");
 }

@@ -7,6 +7,8 @@ mod analysis;
 #[cfg(unix)]
 mod browser;
 mod commands;
+#[cfg(unix)]
+mod config;
 mod embedding;
 #[cfg(unix)]
 mod gnss;

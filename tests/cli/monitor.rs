@@ -51,7 +51,12 @@ fn the_log_has_the_columns_of_track_and_then_the_clock_and_the_report_has_its_da
     }
     assert!(column(&log, "temp_local")[39].starts_with("25."));
     let page = desk.read("page.html");
-    assert!(page.contains("Error band") && page.contains("Temperature (°C)") && page.contains(" UTC"));
+    assert!(
+        page.contains("Output error")
+            && page.contains("Error band")
+            && page.contains("Temperature (°C)")
+            && page.contains(" UTC")
+    );
 
     desk.run(&format!("monitor --port {} -o same --report same", board.port)).fails_with(1, "would destroy it");
     desk.run(&format!("monitor --port {} --report no/page.html", board.port)).fails_with(1, "no/page.html");
@@ -88,7 +93,7 @@ fn a_terminal_is_shown_a_table() {
 #[test]
 fn status_works_while_another_command_has_the_port_and_after_that_is_killed() {
     let desk = Desk::new();
-    for (command, source) in [("monitor --source wire --period 200ms", "follower"), ("sync --period 200ms", "paired")] {
+    for (command, source) in [("monitor --source wire --period 200ms", "wire"), ("sync --period 200ms", "host")] {
         let board = desk.board("");
         let link = format!("link-{source}");
         std::os::unix::fs::symlink(&board.port, desk.path(&link)).unwrap();

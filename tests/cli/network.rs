@@ -12,6 +12,7 @@ const BEGIN: &str = r#"
     await() { for _ in $(seq 600); do eval "$*" && return; sleep 0.1; done; echo "in vain: $*" >&2; return 1; }
     ptp4l="ptp4l -S -q -m -i tap0 --uds_address ptp4l.socket --free_running 1 --tx_timestamp_timeout 1000"
     ptp4l="$ptp4l --logAnnounceInterval -1 --announceReceiptTimeout 4 --logMinPdelayReqInterval -3"
+    profiles=/usr/share/doc/linuxptp/configs
     ip tuntap add tap0 mode tap
     ip address add 10.0.0.99/24 dev tap0
     ip link set tap0 up
@@ -21,7 +22,7 @@ const BEGIN: &str = r#"
     dumpcap -q -i tap0 -w frames.pcapng 2> dumpcap.log &
     dumpcap=$!
     await test -s frames.pcapng
-    set_up() { $TCKF monitor --port $port --count 0 --ip 10.0.0.1 --mac 02:00:00:00:00:01 "$@" > /dev/null; }
+    set_up() { $TCKF config set --port $port --ip 10.0.0.1 --mac 02:00:00:00:00:01 "$@" > /dev/null; }
     has_status() { $TCKF status --port $port | grep -q "$1"; }
 "#;
 const END: &str = r#"
@@ -126,6 +127,85 @@ fn namespaces_with_a_tap_let_chronyd_and_ptp4l_take_utc_from_a_grandmaster() {
     assert!((offset * 1e-9 + 2.5).abs() < 0.01, "{ptp4l}");
 }
 
+/// Each profile with ptp4l's options as a master and as a follower. Software stamps make a link seem longer than 800 ns.
+const PROFILES: [[&str; 3]; 5] = [
+    ["gptp", "-f $profiles/gPTP.cfg", "-f $profiles/gPTP.cfg -s"],
+    ["automotive", "-f $profiles/automotive-master.cfg", "-f $profiles/automotive-slave.cfg --msg_interval_request 0"],
+    ["g8275.1", "-f $profiles/G.8275.1.cfg --domainNumber 24", "-f $profiles/G.8275.1.cfg --domainNumber 24 -s"],
+    [
+        "aes67",
+        "-4 --logSyncInterval -3 --logMinDelayReqInterval -3 --logAnnounceInterval 0",
+        "-4 -s --hybrid_e2e 1 --logSyncInterval -3",
+    ],
+    [
+        "smpte",
+        "-4 --domainNumber 127 --logSyncInterval -3 --logMinDelayReqInterval -3 --logAnnounceInterval -1",
+        "-4 -s --domainNumber 127 --logSyncInterval -3",
+    ],
+];
+
+#[test]
+#[ignore = "needs ptp4l, tshark, and the right to make namespaces and a tap device"]
+fn namespaces_with_a_tap_let_the_board_and_ptp4l_follow_each_other_in_each_profile() {
+    let ptp4l = "ptp4l -S -q -m -i tap0 --uds_address ptp4l.socket --free_running 1 --tx_timestamp_timeout 1000 \
+        --neighborPropDelayThresh 100000000 --syncReceiptTimeout 0 --announceReceiptTimeout 8 --freq_est_interval 0 --summary_interval -4";
+    std::thread::scope(|scope| {
+        for [name, master, follower] in PROFILES {
+            let follow = format!(
+                "set_up --source ptp --ptp-profile {name}\n{ptp4l} {master} > peer.log &\nawait has_status clock:.locked"
+            );
+            let serve = format!(
+                "set_up --source reference --serve ptp --ptp-profile {name}
+                {ptp4l} {follower} > peer.log &
+                await '[ $(grep -c \"master offset\" peer.log) -gt 2 ]'"
+            );
+            scope.spawn(move || {
+                for (script, state) in [(follow, "follower"), (serve, "master")] {
+                    let desk = Desk::new();
+                    assert_eq!(
+                        run(&desk, "--source none", &script, &["PTPv2"])["network"]["port_state"],
+                        state,
+                        "{name}"
+                    );
+                    assert!(!desk.read("peer.log").contains("bad message"), "{name}");
+                }
+            });
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs ptp4l, pmc, tshark, and the right to make namespaces and a tap device"]
+fn namespaces_with_a_tap_let_pmc_and_status_read_the_board() {
+    let script = "set_up --source ptp --transport udp --serve ntp
+        $ptp4l -4 --domainNumber 9 --priority1 77 --logSyncInterval -4 --logMinDelayReqInterval -4 > peer.log &
+        await has_status domain.9
+        set_up --domain 9
+        await has_status clock:.locked
+        for set in DEFAULT CURRENT PARENT TIME_PROPERTIES PORT; do
+            await \"pmc -4 -i tap0 -d 9 -b 0 'TARGET 020000.fffe.000001-1' 'GET ${set}_DATA_SET' | tee -a pmc.txt | grep -c RESPONSE > /dev/null\"
+        done
+        $TCKF status --ip 10.0.0.1 --json > remote.json";
+    let desk = Desk::new();
+    let status = run(&desk, "--source none", script, &["PTPv2", "UDP"]);
+    let said = desk.read("pmc.txt").split_whitespace().collect::<Vec<_>>().join(" ");
+    let grandmaster = format!("grandmasterIdentity {}", status["network"]["grandmaster"].as_str().unwrap());
+    for words in [
+        "slaveOnly 1",
+        "domainNumber 9",
+        "stepsRemoved 1",
+        "grandmasterPriority1 77",
+        &grandmaster,
+        "currentUtcOffset 37",
+        "portState SLAVE",
+    ] {
+        assert!(said.contains(words), "{words} is not in {said}");
+    }
+    let remote: Value = serde_json::from_str(&desk.read("remote.json")).unwrap();
+    assert!(remote["basis"]["source"] == "ptp" && remote["network"]["port_state"] == "follower", "{remote}");
+    assert!((remote["time"].as_f64().unwrap() - status["time"].as_f64().unwrap()).abs() < 30.0, "{remote}");
+}
+
 #[test]
 fn network_settings_that_cannot_work_are_refused_with_the_reason() {
     let desk = Desk::new();
@@ -135,7 +215,9 @@ fn network_settings_that_cannot_work_are_refused_with_the_reason() {
         ("--source ptp --transport udp", "needs an IPv4 address"),
         ("--source ptp --ip 224.0.0.1", "one host"),
         ("--source ptp --mac 01:00:00:00:00:01", "one station"),
-        ("--source gnss --serve ptp --transport gptp", "802.1AS"),
+        ("--source ptp --serve ptp --ptp-profile automotive", "no election"),
+        ("--ptp-profile g8275.1 --priority1 1", "priority1"),
+        ("--ptp-profile aes67 --transport ethernet", "another transport"),
         ("--source gnss --serve ptp --log-sync -8", "1/128 s to 64 s"),
         ("--source rmii --serve ptp", "only listens"),
     ] {

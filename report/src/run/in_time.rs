@@ -70,6 +70,29 @@ impl Recording {
         (size * 5.0 < (last - first).abs()).then_some(Figure { chart, caption })
     }
 
+    /// A chart of some errors, if the first has been noted.
+    fn noted_errors(&self, title: &str, errors: &[(&str, Quantity)], caption: &str) -> Option<Figure> {
+        self.means(errors[0].1, 1.0).next()?;
+        let ends = errors.iter().map(|&(_, quantity)| self.timeline.overall(quantity)).flat_map(|it| [it.max, -it.min]);
+        let (unit, name) = offset_unit(ends.collect::<Spread>().max);
+        let add = |chart: Chart, &(name, quantity): &(&str, Quantity)| {
+            chart.line_in_band(name, self.means(quantity, 1.0 / unit), self.ranges(quantity, 1.0 / unit))
+        };
+        let chart = errors.iter().fold(self.in_time(title, Axis::linear(format!("Error ({name})"))), add);
+        Some(Figure { chart, caption: caption.into() })
+    }
+
+    pub(super) fn output_error(&self) -> Option<Figure> {
+        let caption = "The board's time of day less its source, in lock. It includes the source's noise.";
+        self.noted_errors("Output error", &[("measured", Quantity::OutputError)], caption)
+    }
+
+    pub(super) fn contest(&self) -> Option<Figure> {
+        let errors = [("PI servo", Quantity::ServoError), ("tckf", Quantity::OwnError)];
+        let caption = "How far each is from the true time. In an outage the servo keeps its last frequency, and tckf follows the temperature.";
+        self.noted_errors("tckf against a PI servo", &errors, caption)
+    }
+
     pub(super) fn skew(&self) -> Option<Figure> {
         self.means(Quantity::Skew, PPM).next()?;
         let chart = self

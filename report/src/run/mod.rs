@@ -29,7 +29,10 @@ impl Recording {
 
     fn figures(&self, slopes: [Option<Slope>; 2]) -> Vec<Figure> {
         let Some((_, first_offset)) = self.origin else { return Vec::new() };
-        let offsets = [Some(self.offset(first_offset)), self.detrended_offset()];
+        let offsets = match self.output_error() {
+            Some(output) => vec![Some(output)],
+            None => vec![self.contest(), Some(self.offset(first_offset)), self.detrended_offset()],
+        };
         let crystals = [self.skew(), self.temperature(), self.curve(0, slopes), self.curve(1, slopes)];
         let figures = offsets.into_iter().chain(self.errors()).chain(crystals).chain(self.histograms());
         figures.chain([self.delays.figure()]).chain(self.statistics()).flatten().collect()

@@ -45,9 +45,22 @@ pub struct Recording {
     /// The sum of the reference's steps, which are not instability.
     steps: Time,
     temperatures: [Option<f64>; 2],
+    /// What has been noted for the next row.
+    output_error: Option<f64>,
+    contest: [Option<f64>; 2],
 }
 
 impl Recording {
+    /// Gives the next row the error of a board's output, in seconds. That is then shown in place of the offset.
+    pub fn note_output_error(&mut self, error: Option<f64>) {
+        self.output_error = error;
+    }
+
+    /// Gives the next row the errors of the filter and of a PI servo, in seconds. The page then opens with those.
+    pub fn note_contest(&mut self, errors: [Option<f64>; 2]) {
+        self.contest = errors;
+    }
+
     /// Takes the next row.
     pub fn add(&mut self, sample: &Sample, estimate: &Estimate, truth: Truth) {
         let &Estimate { status, offset: Some(offset), skew, .. } = estimate else { return };
@@ -76,6 +89,9 @@ impl Recording {
             (Quantity::Residual, residual),
             (Quantity::Error, error),
             (Quantity::Deviation, estimate.offset_sd.filter(|_| is_settled)),
+            (Quantity::OutputError, self.output_error.take()),
+            (Quantity::OwnError, self.contest[0].take()),
+            (Quantity::ServoError, self.contest[1].take()),
             (Quantity::Skew, skew.filter(|_| is_settled)),
             (Quantity::TrueSkew, truth.skew),
             (Quantity::LocalTemperature, self.temperatures[0]),

@@ -15,6 +15,11 @@ pub(crate) enum Quantity {
     /// The true offset less the estimate.
     Error,
     Deviation,
+    /// A board's time of day less its source.
+    OutputError,
+    /// The errors of the filter's prediction and of a PI servo's.
+    OwnError,
+    ServoError,
     Skew,
     TrueSkew,
     LocalTemperature,

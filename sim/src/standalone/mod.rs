@@ -35,6 +35,8 @@ pub struct Standalone {
     counter: Counter,
     /// The delay from the pulse output to edge input 1, if they are joined.
     jumper: Option<f64>,
+    /// Its world runs this many times as fast as its host's.
+    speed: u32,
     /// The true time since power-up.
     age: Duration,
     /// The counter, which here does not wrap.
@@ -67,6 +69,7 @@ impl Standalone {
             world: World::new(signal, error),
             counter: Counter::default(),
             jumper: None,
+            speed: 1,
             age: Duration::ZERO,
             now: 0,
             last_tick: 0,
@@ -211,13 +214,21 @@ impl Chip for Standalone {
         self.take_timed_frames().into_iter().map(|(_, frame)| frame).collect()
     }
 
+    fn records(&self) -> &[u8] {
+        self.emulator.peripherals.flash.contents().get(tckf_abi::record::ADDRESS..).unwrap_or_default()
+    }
+
+    fn pull_antenna(&mut self, is_pulled: bool) {
+        self.world.site.iter_mut().for_each(|site| site.pull_antenna(is_pulled));
+    }
+
     fn take_line_time(&mut self) -> Duration {
         line_time(self.timed_bytes.take().unwrap_or(0))
     }
 
     fn pass(&mut self, time: Duration) {
         self.emulator.pass(time);
-        self.age += time;
+        self.age += time * self.speed;
         self.world.site.iter_mut().for_each(|site| site.run_oscillator_to(self.age.as_secs_f64()));
         let local_end = self.world.local(self.age.as_secs_f64());
         loop {

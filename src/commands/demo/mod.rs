@@ -28,6 +28,8 @@ pub struct Arguments {
 
 /// Four hours, with outages of five minutes after the first third.
 const ROWS: usize = 14_400;
+/// The servo takes this long to pull in, which would dwarf the rest of its chart.
+const PULL_IN_ROWS: usize = 60;
 /// The circuit is slow to simulate, so it takes over for this many rows, just before the last outage ends.
 const CIRCUIT_ROWS: usize = 4;
 
@@ -69,13 +71,24 @@ fn check_circuit(filter: &BitTrue, samples: &[Sample]) -> Result<(Vec<Estimate>,
     Ok((estimates, comparison()))
 }
 
-fn write_report(arguments: &Arguments, steps: &[Step], estimates: &[Estimate], filter: &BitTrue) -> Result<PathBuf> {
+/// The page opens with the `result`.
+fn write_report(
+    arguments: &Arguments,
+    steps: &[Step],
+    estimates: &[Estimate],
+    filter: &BitTrue,
+    result: &str,
+) -> Result<PathBuf> {
     let (path, mut recording) = (arguments.report.clone().unwrap_or("tckf-demo.html".into()), Recording::default());
-    for (step, estimate) in steps.iter().zip(estimates) {
+    let mut servo = PiServo::default();
+    for (row, (step, estimate)) in steps.iter().zip(estimates).enumerate() {
+        let error = |expected: Option<Time>| Some((expected? - step.offset).seconds()).filter(|_| row >= PULL_IN_ROWS);
+        recording.note_contest([estimate.predicted, servo.update(measured(step))].map(error));
         recording.add(&step.sample, estimate, Truth { offset: Some(step.offset), skew: Some(step.skew) });
     }
     let learned = filter.learned().context("the filter has not locked")?;
-    let page = recording.page("the demo", &Lessons(&learned).to_string(), [learned.local(), learned.reference()]);
+    let page =
+        recording.page("the demo", &format!("{result}\n{}", Lessons(&learned)), [learned.local(), learned.reference()]);
     Document::prepare(&path)?.write(&page)?;
     Ok(path)
 }
@@ -109,17 +122,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let ideal = Errors::of(&steps, samples.iter().map(|sample| golden.update(sample).predicted));
     let plain = Errors::of(&steps, steps.iter().map(|step| servo.update(measured(step))));
     filter.learned().map_or(Ok(()), |learned| writeln!(out, "{}", Lessons(&learned)))?;
-    writeln!(out, "{:44}{:>12}{:>20}", "rms error of the clock", "tracking", "after an outage")?;
-    writeln!(out, "{:44}{:>12}", "raw error of one exchange", raw.to_string())?;
+    let mut result = format!("{:44}{:>12}{:>20}\n", "rms error of the clock", "tracking", "after an outage");
+    result += &format!("{:44}{:>12}\n", "raw error of one exchange", raw.to_string());
     for (name, errors) in [
         ("a plain PI servo, with ptp4l's gains", &plain),
         ("filtered error, in the chip's arithmetic", &filtered),
         ("the same filter in floating point", &ideal),
     ] {
         let [tracking, after_outage] = errors.each_ref().map(Seconds::to_string);
-        writeln!(out, "{name:44}{tracking:>12}{after_outage:>20}")?;
+        result += &format!("{name:44}{tracking:>12}{after_outage:>20}\n");
     }
-    match write_report(arguments, &steps, &estimates, &filter) {
+    write!(out, "{result}")?;
+    match write_report(arguments, &steps, &estimates, &filter, &result) {
         Ok(path) => writeln!(out, "\nOpen {} for the plots.", path.display())?,
         Err(error) if arguments.report.is_none() => writeln!(messages(), "\nwarning: there are no plots: {error:#}")?,
         Err(error) => return Err(error),

@@ -75,7 +75,7 @@ impl Estimates {
         }
         let estimate = if let Some(Report::Estimate(estimate)) = report { Some(estimate) } else { None };
         estimate.map_or(Ok(()), |estimate| self.add(device, estimate))?;
-        self.outputs.watch_network(device)?;
+        self.outputs.watch_board(device)?;
         self.outputs.flush(device.link_counts())?;
         Ok(estimate.is_some())
     }
@@ -86,8 +86,9 @@ impl Estimates {
             [self.outputs.clock.replace(clock), Some(clock)].map(|clock| clock.and_then(|clock| clock.basis));
         before
             .zip(now)
-            .and_then(|(before, now)| basis::news(&before, &now))
+            .and_then(|(before, now)| basis::news(&before, &now, clock.feed))
             .map_or(Ok(()), |news| writeln!(messages(), "{news}"))?;
+        self.outputs.output_error = output.and_then(|output| output.error);
         self.outputs.add_with(estimate, None, &cells(estimate, &clock, output))?;
         self.table.iter_mut().try_for_each(|table| table.show(estimate, &clock, output))?;
         self.last = Some(clock::describe(estimate.time, clock.state, output));
@@ -95,6 +96,7 @@ impl Estimates {
         if let Some((_, recording)) = self.report.as_mut().filter(|_| self.second.is_none()) {
             let measurement = Measurement::Lost { time: estimate.time };
             let sample = Sample { measurement, temp_local: clock.celsius, temp_ref: None };
+            recording.note_output_error(self.outputs.output_error.filter(|_| estimate.status == Status::Locked));
             recording.add(&sample, estimate, Truth::default());
         }
         if let Some(second) = self.second.take_if(|_| estimate.status == Status::Locked) {

@@ -1,6 +1,5 @@
 mod arguments;
 mod estimates;
-mod network;
 mod stamps;
 mod table;
 mod watch;
@@ -8,21 +7,22 @@ mod watch;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 pub use arguments::Arguments;
-use arguments::SourceName;
 use estimates::Estimates;
 use stamps::Stamps;
-use tckf_driver::{Device, PortState, Report, Source, SyncPairing};
+use tckf_driver::{Device, Report, Source, SyncPairing};
 use tckf_trace::read_state;
 
+use super::holder::Holder;
 use crate::console::pipe::{self, messages};
 use crate::console::{files, interrupt};
 use crate::input::board_port;
 use crate::output::document::Document;
-use crate::output::{self, status_socket::StatusSocket};
+use crate::output::network;
+use crate::settings;
 
-/// Ctrl-C and `tckf status` are noticed within this time.
+/// Ctrl-C and other commands are noticed within this time.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// After a silence this long, the board is asked whether it is still there.
 const LONGEST_SILENCE: Duration = Duration::from_secs(1);
@@ -31,26 +31,12 @@ const HINT_AFTER: Duration = Duration::from_secs(12);
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (output, report) = (arguments.output.as_deref(), arguments.report.as_deref());
-    let load_state = arguments.settings.load_state.as_deref();
+    let load_state = arguments.load_state.as_deref();
     files::protect_rows_and_report(output, report, &[Some(arguments.port.as_ref()), load_state])?;
     let page = report.map(Document::prepare).transpose()?;
     let mut device = arguments.board_port.open(&arguments.port)?;
-    if let [name, backups @ ..] = &arguments.source[..] {
-        ensure!(backups.len() < 2, "a board takes at most two sources");
-        let (name, backup) = (*name, backups.first().copied());
-        let learned = load_state.map(read_state).transpose()?;
-        let mut settings = arguments.settings.for_sources(name, backup);
-        settings.network = arguments.network.settings();
-        if name == SourceName::Rmii && settings.network.is_some() {
-            bail!("with --source rmii the port only listens, so it takes no network settings: use --source ptp");
-        }
-        device.start_clock(&settings, learned.as_ref())?;
-        if settings.network.is_some() || arguments.source.contains(&SourceName::Ptp) {
-            require_transmitter(&mut device)?;
-        }
-        if arguments.settings.save {
-            device.save_record()?;
-        }
+    if !arguments.settings.is_empty() || arguments.save || load_state.is_some() {
+        set_up(&mut device, arguments)?;
     } else {
         board_port::mend_load(&mut device)?;
         if device.clock_status()?.is_none() {
@@ -72,17 +58,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 }
 
-/// The program finds out within its first few ticks.
-fn require_transmitter(device: &mut Device) -> Result<()> {
-    let asked = Instant::now();
-    while asked.elapsed() < LONGEST_SILENCE {
-        match device.network_status()? {
-            Some(port) if port.state == PortState::Absent => bail!(output::network::describe(&port).0),
-            Some(_) => break,
-            None => std::thread::sleep(LONGEST_WAIT / 10),
+/// Gives the board the settings that the flags name.
+fn set_up(device: &mut Device, arguments: &Arguments) -> Result<()> {
+    let (learned, mut notes) = (arguments.load_state.as_deref().map(read_state).transpose()?, String::new());
+    let old = settings::board::own(device, false, &mut notes)?;
+    let new = arguments.settings.applied_to(old.unwrap_or_default())?;
+    match old.filter(|_| learned.is_none()) {
+        Some(old) => notes += &settings::board::change(device, &old, &new, arguments.save)?,
+        None => {
+            device.start_clock(&new, learned.as_ref())?;
+            settings::board::require_transmitter(device, &new)?;
+            arguments.save.then(|| device.save_record()).transpose()?;
         }
     }
-    Ok(())
+    Ok(messages().write_all(notes.as_bytes())?)
 }
 
 /// Gives `take` each report, or `None` after a silence. It says whether it wrote a row.
@@ -108,13 +97,19 @@ fn relay(
     hint: &str,
     mut take: impl FnMut(&mut Device, Option<&Report>) -> Result<bool>,
 ) -> Result<()> {
-    let (mut status, mut pairing) = (StatusSocket::open(&arguments.port), SyncPairing::default());
+    let (mut holder, mut pairing) = (Holder::open(&arguments.port), SyncPairing::default());
     let (mut rows, mut waiting_since, mut heard) = (0, Some(Instant::now()), Instant::now());
-    let pairs = device.clock_status()?.is_some_and(|clock| clock.source == Source::Paired);
+    let is_paired =
+        |device: &mut Device| anyhow::Ok(device.clock_status()?.is_some_and(|it| it.source == Source::Paired));
+    let mut pairs = is_paired(device)?;
     while !interrupt::requested() && arguments.count.is_none_or(|count| rows < count) {
-        status.answer(device)?;
+        if holder.answer(device) {
+            pairs = is_paired(device)?;
+        }
         if rows == 0 && waiting_since.take_if(|since| since.elapsed() > HINT_AFTER).is_some() {
-            writeln!(messages(), "{hint}")?;
+            let follows_ptp = device.clock_status()?.is_some_and(|clock| clock.source == Source::Ptp);
+            let of_port = device.network_status()?.filter(|_| follows_ptp).as_ref().and_then(network::hint);
+            writeln!(messages(), "{}", of_port.as_deref().unwrap_or(hint))?;
         }
         let report = device.next_report(LONGEST_WAIT)?;
         if report.is_some() {

@@ -13,7 +13,11 @@ use super::schedule::Schedule;
 use crate::input::board_port;
 use crate::output::summary::Seconds;
 
+const SOURCES_ARE_OFF: &str =
+    "the board's own sources are off, as `tckf track` leaves them: choose one with `tckf config set --source`";
+
 struct Relay<'a> {
+    arguments: &'a Arguments,
     device: Device,
     board: BoardReference,
     socket: ChronySocket,
@@ -32,10 +36,8 @@ pub fn run(arguments: &Arguments, path: &Path) -> Result<()> {
     })?;
     let mut device = arguments.board_port.open(&arguments.port)?;
     board_port::mend_load(&mut device)?;
-    let board = BoardReference::start(&mut device, arguments.max_error)?.context(
-        "the board's own sources are off, as `tckf track` leaves them: choose one with `tckf monitor --source`",
-    )?;
-    let mut relay = Relay { device, board, socket, path, log: Log::new(arguments)?, last: None };
+    let board = BoardReference::start(&mut device, arguments.max_error)?.context(SOURCES_ARE_OFF)?;
+    let mut relay = Relay { arguments, device, board, socket, path, log: Log::new(arguments)?, last: None };
     let relayed = relay.run(Schedule::new(arguments));
     let unsubscribed = relay.device.subscribe(false);
     relayed?;
@@ -61,7 +63,11 @@ impl Relay<'_> {
     }
 
     fn wait(&mut self, time: Duration) -> Result<()> {
-        self.log.status.answer(&mut self.device)?;
+        let restarts = self.device.link_counts().restarts;
+        // `config` may have given the board another source.
+        if self.log.holder.answer(&mut self.device) && self.device.link_counts().restarts > restarts {
+            self.board = BoardReference::start(&mut self.device, self.arguments.max_error)?.context(SOURCES_ARE_OFF)?;
+        }
         self.device.next_report(time)?.map_or(Ok(()), |report| self.take(&report))
     }
 

@@ -5,9 +5,9 @@ use tckf_driver::Device;
 use tckf_model::{Estimate, Time};
 
 use super::arguments::Arguments;
+use crate::commands::holder::Holder;
 use crate::console::pipe::messages;
 use crate::output::outputs::Outputs;
-use crate::output::status_socket::StatusSocket;
 use crate::output::summary::Seconds;
 
 /// All that the command tells the user.
@@ -16,13 +16,13 @@ pub struct Log {
     /// The number of exchanges that were used, and the sum of their round trips in seconds.
     pub round_trips: (u64, f64),
     notice: String,
-    pub status: StatusSocket,
+    pub holder: Holder,
 }
 
 impl Log {
     pub fn new(arguments: &Arguments) -> Result<Self> {
         let outputs = Outputs::create(arguments.output.as_deref(), arguments.metrics.serve()?)?;
-        Ok(Self { outputs, round_trips: (0, 0.0), notice: String::new(), status: StatusSocket::open(&arguments.port) })
+        Ok(Self { outputs, round_trips: (0, 0.0), notice: String::new(), holder: Holder::open(&arguments.port) })
     }
 
     pub fn estimate(&mut self, estimate: &Estimate, device: &Device) -> Result<()> {

@@ -40,9 +40,10 @@ fn follow_host(arguments: &Arguments) -> Result<()> {
 fn feed(device: &mut Device, host: &mut HostReference, mut schedule: Schedule, log: &mut Log) -> Result<()> {
     while schedule.next_turn(|time| {
         thread::sleep(time);
-        log.status.answer(device)
+        log.holder.answer(device);
+        Ok(())
     })? {
-        log.status.answer(device)?;
+        log.holder.answer(device);
         let (estimate, round_trip) = host.update(device)?;
         match round_trip {
             Some(time) => log.round_trip(time),

@@ -120,6 +120,16 @@ impl Site {
         self.local((self.second + 1) as f64 - self.phase) < local + 0.6
     }
 
+    /// An outage that has no end lasts from when the antenna is pulled until it is put back.
+    pub(crate) fn pull_antenna(&mut self, is_pulled: bool) {
+        let next = self.second + 1;
+        match self.gnss.outages.last_mut().filter(|outage| outage.end == u64::MAX) {
+            None if is_pulled => self.gnss.outages.push(next..u64::MAX),
+            Some(outage) if !is_pulled => outage.end = next,
+            _ => {}
+        }
+    }
+
     fn early_by(&self) -> f64 {
         (self.sawtooth - 0.5) * self.gnss.oscillator.receiver.sawtooth
     }

@@ -66,6 +66,18 @@ impl Standalone {
         Self { jumper: Some(delay), ..self }
     }
 
+    /// The same new board with these bytes in its flash, from the first record on.
+    pub fn with_records(mut self, records: &[u8]) -> Self {
+        self.flash().resize(tckf_abi::record::ADDRESS, 0xff);
+        self.flash().extend(records);
+        self
+    }
+
+    /// The same board in a world that runs this many times as fast as its host's.
+    pub fn with_speed(self, speed: u32) -> Self {
+        Self { speed, ..self }
+    }
+
     /// Its DAC.
     pub fn dac(&mut self) -> Option<&mut Dac> {
         self.emulator.peripherals.dac.as_mut()

@@ -1,10 +1,10 @@
-//! Lets `status` reach a board whose port another command holds.
+//! The holder listens on a Unix socket that is named after the port, in a folder that only its user can enter.
 //!
-//! That command listens on a Unix socket that is named after the port, in a folder that only its
-//! user can enter. `status` sends one byte, and gets the facts as JSON.
+//! A client sends its command line as JSON, and gets the answer so. What was learned comes in a file beside the socket.
 
 use std::fs::{self, DirBuilder};
 use std::io::{self, ErrorKind, Read, Write};
+use std::net::Shutdown;
 use std::os::unix::fs::DirBuilderExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
@@ -13,14 +13,11 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 use tckf_driver::Device;
-use tckf_model::Learned;
 use tckf_trace::{read_state, write_state};
 
-use super::facts::Facts;
+use super::{Answer, run_errand};
 
-/// The requests. The second also leaves what the board has learned in a file beside the socket.
-const FACTS: u8 = b'f';
-const FACTS_AND_STATE: u8 = b's';
+const LONGEST_REQUEST: u64 = 1 << 16;
 /// A client that is slower than this must not hold up the board's reports.
 const PATIENCE_WITH_CLIENT: Duration = Duration::from_millis(200);
 const PATIENCE_WITH_HOLDER: Duration = Duration::from_secs(15);
@@ -60,61 +57,66 @@ impl Drop for Listener {
     }
 }
 
-pub struct StatusSocket {
+pub struct Holder {
     port: String,
     listener: Option<Listener>,
     /// After a break, the port's name may lead to another device.
     breaks: u64,
 }
 
-impl StatusSocket {
+impl Holder {
     /// For a port that this command has opened.
     pub fn open(port: &str) -> Self {
         let listener = places(port).find_map(|path| Listener::bind(path).ok());
         if listener.is_none() {
             let cause = "no socket could be made in $XDG_RUNTIME_DIR or the cache folder";
-            _ = writeln!(io::stderr(), "warning: `tckf status` will not work meanwhile, because {cause}");
+            _ = writeln!(io::stderr(), "warning: `tckf status` and `config` will not work meanwhile, because {cause}");
         }
         Self { port: port.into(), listener, breaks: 0 }
     }
 
-    /// Answers a client if one is waiting. Only a failure of the board is an error.
-    pub fn answer(&mut self, device: &mut Device) -> Result<()> {
+    /// Answers a client if one is waiting, and says whether it has.
+    pub fn answer(&mut self, device: &mut Device) -> bool {
         let breaks = device.link_counts().breaks;
         if breaks != self.breaks && self.listener.take().is_some() {
             *self = Self { breaks, ..Self::open(&self.port) };
         }
-        let Some(Listener { socket, path }) = &self.listener else { return Ok(()) };
-        let Ok((mut client, request)) = socket.accept().and_then(|(client, _)| with_request(client)) else {
-            return Ok(());
+        let Some(Listener { socket, path }) = &self.listener else { return false };
+        let Ok((mut client, words)) = socket.accept().and_then(|(client, _)| with_request(client)) else {
+            return false;
         };
-        let (facts, learned) = Facts::of_board(device)?;
-        let saved = learned.filter(|_| request == FACTS_AND_STATE).map(|it| write_state(&state_file(path), &it));
-        let (has_state, failure) = (saved.is_some(), saved.and_then(Result::err).map(|error| error.to_string()));
-        let answer = json!({"text": facts.text, "json": facts.json, "has_state": has_state, "failure": failure});
+        let answer = run_errand(words, device).and_then(|Answer { output, messages, learned }| {
+            let has_state = learned.map(|learned| write_state(&state_file(path), &learned)).transpose()?.is_some();
+            Ok(json!({"output": output, "messages": messages, "has_state": has_state}))
+        });
+        let answer = answer.unwrap_or_else(|error| json!({"failure": format!("{error:#}")}));
         _ = client.write_all(answer.to_string().as_bytes());
-        Ok(())
+        true
     }
 }
 
-fn with_request(mut client: UnixStream) -> io::Result<(UnixStream, u8)> {
+fn with_request(client: UnixStream) -> io::Result<(UnixStream, Vec<String>)> {
     client.set_nonblocking(false)?;
     client.set_read_timeout(Some(PATIENCE_WITH_CLIENT))?;
     client.set_write_timeout(Some(PATIENCE_WITH_CLIENT))?;
-    let mut request = [0];
-    client.read_exact(&mut request)?;
-    Ok((client, request[0]))
+    let words = serde_json::from_reader(io::BufReader::new((&client).take(LONGEST_REQUEST)))?;
+    Ok((client, words))
 }
 
 /// Asks the command that holds the port. `None` if there is none, or it ends before it answers.
-pub fn ask(port: &str, wants_state: bool) -> Result<Option<(Facts, Option<Learned>)>> {
+pub fn ask(port: &str) -> Result<Option<Answer>> {
     let Some((mut holder, path)) = places(port).find_map(|path| Some((UnixStream::connect(&path).ok()?, path))) else {
         return Ok(None);
     };
-    let (request, mut bytes) = (if wants_state { FACTS_AND_STATE } else { FACTS }, Vec::new());
-    let sent = holder.set_read_timeout(Some(PATIENCE_WITH_HOLDER)).and_then(|()| holder.write_all(&[request]));
-    let heard = sent.and_then(|()| holder.read_to_end(&mut bytes));
-    if heard.is_err_and(|error| matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut)) {
+    let words: Value = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    let mut bytes = Vec::new();
+    let mut exchange = || {
+        holder.set_read_timeout(Some(PATIENCE_WITH_HOLDER))?;
+        holder.write_all(words.to_string().as_bytes())?;
+        holder.shutdown(Shutdown::Write)?;
+        holder.read_to_end(&mut bytes)
+    };
+    if exchange().is_err_and(|error| matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut)) {
         bail!("{port}: the tckf that holds this port does not answer. It may be suspended, or have lost the board");
     }
     let Ok(answer @ Value::Object(_)) = serde_json::from_slice(&bytes) else { return Ok(None) };
@@ -122,6 +124,6 @@ pub fn ask(port: &str, wants_state: bool) -> Result<Option<(Facts, Option<Learne
         bail!("{failure}");
     }
     let learned = (answer["has_state"] == true).then(|| read_state(&state_file(&path))).transpose()?;
-    let text = answer["text"].as_str().unwrap_or_default().into();
-    Ok(Some((Facts { text, json: answer["json"].clone() }, learned)))
+    let [output, messages] = ["output", "messages"].map(|key| answer[key].as_str().unwrap_or_default().into());
+    Ok(Some(Answer { output, messages, learned }))
 }
