@@ -45,6 +45,11 @@ fn timestamp(p: &mut Builder, time: Long) -> Var {
     p.eval((time.seconds - ERA).in_format(WORD) + time.remainder.in_format(WORD))
 }
 
+/// In units of 2^-16 s. Adding one rounds it up.
+fn short_format(p: &mut Builder, time: Var) -> Var {
+    p.eval(time.in_format(16)).reread(INTEGER)
+}
+
 impl Ntp {
     pub(super) fn new(cells: &mut Cells, basis: Basis) -> Self {
         Self { head: cells.buffer(HEAD), basis }
@@ -54,8 +59,7 @@ impl Ntp {
     pub(super) fn review(&self, p: &mut Builder, filter: &dyn Filter) {
         let field = |offset, length| Cell::at(self.head.at(offset), length);
         self.head.at(1).set_all(p, &[1, 0, PRECISION as u8]);
-        // Both are in units of 2^-16 s, and rounded up.
-        let [delay, dispersion] = [shared(r::PATH_DELAY), BOUND].map(|time| p.eval(time.in_format(16)).reread(INTEGER));
+        let delay = short_format(p, shared(r::PATH_DELAY));
         let round_trip = p.starting_at(0.0, INTEGER);
         field(12, 4).bytes.set_all(p, b"GPS\0");
         p.when(SOURCE.equals(mode::PTP), |p| {
@@ -63,7 +67,6 @@ impl Ntp {
             field(12, 3).bytes.set_all(p, b"PTP");
         });
         field(4, 4).set(p, round_trip);
-        field(8, 4).set(p, dispersion + 1.0);
         // The whole second in which the last sample was accepted, or the one before.
         let utc = self.basis.utc(p);
         let updated = p.eval((utc - 1.0).in_format(24) - filter.coasted().in_format(24));
@@ -73,6 +76,8 @@ impl Ntp {
     /// Starts a reply with these bits for its version and mode, as good as the time is now.
     fn begin_reply(&self, p: &mut Builder, link: &Link, kind: Var) {
         link.blocks.copy(p, link.message(), self.head, HEAD);
+        let dispersion = short_format(p, BOUND);
+        Cell::at(link.message().at(8), 4).set(p, dispersion + 1.0);
         let (utc, leap) = (self.basis.utc(p), p.and(TIME_FLAGS.0, time_flag::LEAP_61 | time_flag::LEAP_59));
         link.message().set_byte(p, leap * 64.0 + kind);
         let (is_valid, is_leaping) = (CLOCK.any(p, clock::UTC_VALID), self.basis.leap.is_within(p, LEAP_GUARD, utc));
