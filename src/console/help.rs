@@ -12,7 +12,6 @@ const EXAMPLES: &[(&str, &str)] = &[
     ("Show a board's error counts and what it has learned", "tckf status --port /dev/ttyUSB1"),
     ("Keep what it has learned for a later start", "tckf status --port /dev/ttyUSB1 --save-state state.toml"),
     ("Give a script the clock's state", "tckf status --port /dev/ttyUSB1 --json"),
-    ("Check a time server over the network", "tckf status --ip 192.168.1.123"),
     ("List a board's settings", "tckf config show --port /dev/ttyUSB1"),
     ("Change one, and keep the rest", "tckf config set --port /dev/ttyUSB1 --delay 60ns"),
     ("Go back to the defaults", "tckf config reset --port /dev/ttyUSB1"),

@@ -35,8 +35,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     files::protect_rows_and_report(output, report, &[Some(arguments.port.as_ref()), load_state])?;
     let page = report.map(Document::prepare).transpose()?;
     let mut device = arguments.board_port.open(&arguments.port)?;
+    let mut changes = String::new();
     if !arguments.settings.is_empty() || arguments.save || load_state.is_some() {
-        set_up(&mut device, arguments)?;
+        changes = set_up(&mut device, arguments)?;
     } else {
         board_port::mend_load(&mut device)?;
         if device.clock_status()?.is_none() {
@@ -46,9 +47,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     interrupt::catch()?;
     if arguments.stamps {
         let mut stamps = Stamps::create(output)?;
+        messages().write_all(changes.as_bytes())?;
         return follow(&mut device, arguments, stamps::HINT, |device, report| stamps.take(device, report));
     }
     let mut estimates = Estimates::create(arguments, page)?;
+    // A script finds the address of the metrics in the first line, so this comes after it.
+    messages().write_all(changes.as_bytes())?;
     let followed = follow(&mut device, arguments, estimates::HINT, |device, report| estimates.take(device, report));
     // A run that ends badly still leaves its report.
     let finished = estimates.finish(&mut device, &arguments.port, followed.is_ok());
@@ -58,8 +62,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 }
 
-/// Gives the board the settings that the flags name.
-fn set_up(device: &mut Device, arguments: &Arguments) -> Result<()> {
+/// Gives the board the settings that the flags name, and tells what has changed.
+fn set_up(device: &mut Device, arguments: &Arguments) -> Result<String> {
     let (learned, mut notes) = (arguments.load_state.as_deref().map(read_state).transpose()?, String::new());
     let old = settings::board::own(device, false, &mut notes)?;
     let new = arguments.settings.applied_to(old.unwrap_or_default())?;
@@ -71,7 +75,7 @@ fn set_up(device: &mut Device, arguments: &Arguments) -> Result<()> {
             arguments.save.then(|| device.save_record()).transpose()?;
         }
     }
-    Ok(messages().write_all(notes.as_bytes())?)
+    Ok(notes)
 }
 
 /// Gives `take` each report, or `None` after a silence. It says whether it wrote a row.
