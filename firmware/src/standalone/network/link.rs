@@ -74,8 +74,10 @@ impl Link {
         let [address, lost, has_heard, scratch, tag_length, tag] = [6, 1, 1, 3, 1, 2].map(|length| cells.cell(length));
         let arguments @ [start, length] = [(); 2].map(|()| p.temporary(INTEGER));
         let send = p.procedure(|p| {
-            let end = p.eval(start + length);
-            p.repeat(PADDING / 4, |p, word| Cell::at(frame.indexed(p.eval(end + word * 4.0)), 4).set(p, 0.0));
+            p.when(length.below(SHORTEST as f64), |p| {
+                let end = p.eval(start + length);
+                p.repeat(PADDING / 4, |p, word| Cell::at(frame.indexed(p.eval(end + word * 4.0)), 4).set(p, 0.0));
+            });
             Cell::at(frame.indexed(start).at(6), 6).take_from(p, address);
             let shift = tag_length.get(p);
             let length = p.max(length, SHORTEST as f64 - shift);

@@ -229,7 +229,9 @@ fn the_circuit_reads_and_sends_the_same_words() {
     let rig = Rig::new(&[(Oscillator { skew: 0.0, drift: 0.0 }, 1)]).unwrap();
     let mut device = rig.connect(0).unwrap();
     for row in 0..12 {
-        let [time, offset] = [f64::from(row) * 1e-3 - WHOLE_SECOND, WHOLE_SECOND].map(Time::from_seconds);
+        // Samples that lie on an exact line would not tell their noise, and so give no bound.
+        let noise = 1e-8 * f64::from(row * row).sin();
+        let [time, offset] = [f64::from(row) * 1e-3 - WHOLE_SECOND, WHOLE_SECOND + noise].map(Time::from_seconds);
         device.update(&Measurement::Offset { time, offset }.into()).unwrap();
     }
     device.write(r::EPOCH, Seconds::from_num(ANY_DAY + 30)).unwrap();
