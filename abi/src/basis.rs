@@ -66,4 +66,6 @@ pub mod option {
     pub const TRUST_LEAP_COUNT: u8 = 2;
     /// What the source is wired to. Only a host reads these bits.
     pub const FEED: u8 = 0x0c;
+    /// `TUNING_RANGE` was given, and not measured. Only a host reads this bit.
+    pub const RANGE_GIVEN: u8 = 0x10;
 }

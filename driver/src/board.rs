@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use tckf_abi::Target;
 use tckf_abi::boot::FlashProgram;
+use tckf_abi::formats::Integer;
 use tckf_abi::oscillator::tuning;
 use tckf_abi::protocol::Command;
 use tckf_abi::record::{order, state};
@@ -78,15 +79,26 @@ pub struct BoardStatus {
     pub record: RecordState,
 }
 
-impl Device {
-    /// The state of the oscillator and the record. `None` unless the board is a clock with the extended engine.
-    pub fn board_status(&mut self) -> Result<Option<BoardStatus>, Error> {
-        if self.link.engine != Target::Extended || self.clock_status()?.is_none() {
-            return Ok(None);
-        }
-        let [steering, address, low, high, record, kilohertz @ ..] = self.read(r::BOARD_STATE)?.to_le_bytes();
+impl RecordState {
+    /// Whether the board saves by itself.
+    pub(crate) fn is_kept(self) -> bool {
+        matches!(self, Self::Empty | Self::SettingsRestored | Self::Restored | Self::Saved | Self::NotSaved)
+    }
+}
+
+/// What the register `BOARD_STATE` holds. [`BoardStatus`] explains each part.
+pub(crate) struct BoardState {
+    oscillator_hz: Option<u32>,
+    tuning: Tuning,
+    pub(crate) dac: Option<(u8, f64)>,
+    pub(crate) record: RecordState,
+}
+
+impl BoardState {
+    pub(crate) fn of(register: Integer) -> Self {
+        let [steering, address, low, high, record, kilohertz @ ..] = register.to_le_bytes();
         let kilohertz = u32::from_le_bytes([kilohertz[0], kilohertz[1], kilohertz[2], 0]);
-        Ok(Some(BoardStatus {
+        Self {
             oscillator_hz: (kilohertz > 0).then(|| kilohertz.saturating_mul(1000)),
             tuning: match steering {
                 tuning::NO_DAC => Tuning::NoDac,
@@ -97,7 +109,6 @@ impl Device {
                 _ => Tuning::Off,
             },
             dac: (address > 0).then(|| (address, f64::from(u16::from_le_bytes([low, high])) / 65_536.0)),
-            tuning_range: Some(self.read(r::TUNING_RANGE)?.to_num()).filter(|&range: &f64| range != 0.0),
             record: match record {
                 state::NO_FLASH => RecordState::NoFlash,
                 state::TOO_NEW => RecordState::TooNew,
@@ -110,7 +121,19 @@ impl Device {
                 state::NOT_SAVED => RecordState::NotSaved,
                 _ => RecordState::Unused,
             },
-        }))
+        }
+    }
+}
+
+impl Device {
+    /// The state of the oscillator and the record. `None` unless the board is a clock with the extended engine.
+    pub fn board_status(&mut self) -> Result<Option<BoardStatus>, Error> {
+        if self.link.engine != Target::Extended || !self.follows_source()? {
+            return Ok(None);
+        }
+        let BoardState { oscillator_hz, tuning, dac, record } = BoardState::of(self.read(r::BOARD_STATE)?);
+        let tuning_range = Some(self.read(r::TUNING_RANGE)?.to_num()).filter(|&range: &f64| range != 0.0);
+        Ok(Some(BoardStatus { oscillator_hz, tuning, dac, tuning_range, record }))
     }
 
     /// Saves the clock's settings and what it has learned in its flash, from which they come back at power-up.
@@ -129,36 +152,46 @@ impl Device {
         self.order_record(order::RESTORE, &[RecordState::Restored, RecordState::SettingsRestored], order::KEEP)
     }
 
+    /// The same if there is a record that it can read, but the clock does not go on to save by itself.
+    pub(crate) fn borrow_record(&mut self) -> Result<(), Error> {
+        if self.give_order(order::RESTORE, order::NONE)?.is_kept() { self.leave_record() } else { Ok(()) }
+    }
+
     /// Stops a clock that saves by itself from doing so.
     pub(crate) fn leave_record(&mut self) -> Result<(), Error> {
-        let [.., record, _, _, _] = self.read(r::BOARD_STATE)?.to_le_bytes();
-        let saves = record >= state::EMPTY || self.read(r::MEMORY_ORDER)? == order::RESTORE;
-        if saves && self.board_status()?.is_some() {
-            self.order_record(order::LEAVE, &[RecordState::Unused], order::NONE)?;
-        }
-        Ok(())
+        self.order_record(order::LEAVE, &[RecordState::Unused], order::NONE)
     }
 
     fn order_record(&mut self, order: u8, wanted: &[RecordState], to_resume: u8) -> Result<(), Error> {
+        match self.give_order(order, to_resume)? {
+            state if wanted.contains(&state) => Ok(()),
+            RecordState::NoFlash => Err(Error::Protocol("has no flash that answers")),
+            _ => Err(Error::Protocol("could not change its flash")),
+        }
+    }
+
+    /// Tells how the order ended. If the clock is started anew after a break, it gets the order `to_resume`.
+    fn give_order(&mut self, order: u8, to_resume: u8) -> Result<RecordState, Error> {
         if self.link.engine != Target::Extended {
             return Err(Error::Protocol("has the basic engine, which keeps no record"));
         }
         let address = r::MEMORY_ORDER.address;
         // A clock that was just started has had no event yet.
-        if !self.wait_and_keep(Duration::from_secs(1), |device| Ok(device.clock_status()?.is_some()))? {
+        if !self.wait_and_keep(Duration::from_secs(1), Self::follows_source)? {
             return Err(Error::Protocol("is not running as a clock"));
         }
         self.surviving(|link| link.write(address, &[order.into()]))?;
-        if !self.wait_and_keep(FLASH_PATIENCE, |device| Ok(device.read(r::MEMORY_ORDER)? == order::NONE))? {
+        if !self.wait_for_order(FLASH_PATIENCE)? {
             self.surviving(|link| link.write(address, &[order::NONE.into()]))?;
             return Err(Error::Protocol("did not finish with its flash: an older host may have loaded its program"));
         }
         self.keeper.setup.iter_mut().for_each(|setup| setup.write(address, to_resume.into()));
-        match self.board_status()?.map(|status| status.record) {
-            Some(state) if wanted.contains(&state) => Ok(()),
-            Some(RecordState::NoFlash) => Err(Error::Protocol("has no flash that answers")),
-            _ => Err(Error::Protocol("could not change its flash")),
-        }
+        Ok(BoardState::of(self.read(r::BOARD_STATE)?).record)
+    }
+
+    /// Whether the clock has finished with its record within `patience`.
+    pub(crate) fn wait_for_order(&mut self, patience: Duration) -> Result<bool, Error> {
+        self.wait_and_keep(patience, |device| Ok(device.read(r::MEMORY_ORDER)? == order::NONE))
     }
 
     /// Lets up to `patience` pass, and drops the reports that come. A simulated board's time passes only while it is waited for.
@@ -171,7 +204,7 @@ impl Device {
     }
 
     /// The same, but the reports stay for the caller.
-    fn wait_and_keep(
+    pub(crate) fn wait_and_keep(
         &mut self,
         patience: Duration,
         is_done: impl FnMut(&mut Self) -> Result<bool, Error>,

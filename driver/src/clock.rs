@@ -1,11 +1,14 @@
 //! The state of a board that is a clock by itself.
 
+use tckf_abi::basis::state;
 use tckf_abi::capture::sensor;
-use tckf_abi::formats::{NO_TEMPERATURE, Remainder, Seconds};
+use tckf_abi::formats::{Celsius, Integer, NO_TEMPERATURE, Remainder, Seconds};
 use tckf_abi::gnss;
+use tckf_abi::protocol::Fields;
 use tckf_abi::registers::{self as r, verdict};
 use tckf_model::{Measurement, Time};
 
+use crate::settings::Shared;
 use crate::{Basis, Device, Error, Feed, ReceiverStatus, Source, Stamp, codec};
 
 /// What a board knows of its temperature sensor.
@@ -76,10 +79,55 @@ pub struct ClockStatus {
 const GREEN: i64 = 1;
 const GREEN_AND_RED: i64 = 3;
 
+impl ClockState {
+    /// From the register `CLOCK_STATE`.
+    pub(crate) fn of_code(code: Integer) -> Self {
+        match code.to_bits() as u8 {
+            state::LOCKED => Self::Locked,
+            state::HOLDOVER => Self::Holdover,
+            state::EXPIRED => Self::Expired,
+            state::SETTLING => Self::Settling,
+            state::FREE_RUNNING => Self::FreeRunning,
+            _ => Self::Acquiring,
+        }
+    }
+
+    /// For the basic engine's program and another version's, which may lack that register.
+    fn of_lights(fields: &Fields) -> Self {
+        let is_acquiring = fields.get(r::VERDICT).to_bits() as u8 & verdict::STATUS_MASK == verdict::ACQUIRING;
+        let has_flag = |flag: u8| fields.get(r::CLOCK_FLAGS).to_bits() as u8 & flag != 0;
+        match fields.get(r::LIGHTS).to_bits() {
+            GREEN if is_acquiring => Self::FreeRunning,
+            GREEN => Self::Locked,
+            GREEN_AND_RED => Self::Holdover,
+            _ if has_flag(gnss::clock::UNSETTLED) => Self::Settling,
+            _ if has_flag(gnss::clock::EXPIRED) => Self::Expired,
+            _ => Self::Acquiring,
+        }
+    }
+}
+
+/// From the register `TEMPERATURE`.
+pub(crate) fn celsius(reading: Celsius) -> Option<f64> {
+    (reading != NO_TEMPERATURE).then(|| reading.to_num())
+}
+
+/// From the register `ERROR_BOUND`.
+pub(crate) fn error_bound(bound: Remainder) -> Option<f64> {
+    (bound > 0).then(|| bound.to_num())
+}
+
 impl Device {
+    /// Whether the board is a clock, and has had its first event.
+    pub(crate) fn follows_source(&mut self) -> Result<bool, Error> {
+        self.require_taken()?;
+        Ok(Source::of_mode(self.read(r::EVENT_MODE)?.to_bits() as u8).is_some())
+    }
+
     /// The state of the clock, or `None` if the board only serves the host.
     pub fn clock_status(&mut self) -> Result<Option<ClockStatus>, Error> {
-        let fields = self.read_fields()?;
+        let registers = self.read_registers(r::FIRST_PRIVATE.into())?;
+        let fields = Shared(&registers).fields();
         let Some(source) = Source::of_mode(fields.get(r::EVENT_MODE).to_bits() as u8) else { return Ok(None) };
         let extended = self.read_extended_if_known(&fields)?;
         let sensor = match fields.get(r::SENSOR).to_bits() as u8 {
@@ -91,29 +139,21 @@ impl Device {
         };
         // The two parts of one time come in one reply, so that no event falls between them.
         let (local, disciplined) = crate::report::times(&self.read_block(r::STAMP_SECONDS.address)?);
-        let is_acquiring = fields.get(r::VERDICT).to_bits() as u8 & verdict::STATUS_MASK == verdict::ACQUIRING;
-        let has_flag = |flag: u8| fields.get(r::CLOCK_FLAGS).to_bits() as u8 & flag != 0;
-        let state = match fields.get(r::LIGHTS).to_bits() {
-            GREEN if is_acquiring => ClockState::FreeRunning,
-            GREEN => ClockState::Locked,
-            GREEN_AND_RED => ClockState::Holdover,
-            _ if has_flag(gnss::clock::UNSETTLED) => ClockState::Settling,
-            _ if has_flag(gnss::clock::EXPIRED) => ClockState::Expired,
-            _ => ClockState::Acquiring,
+        let state = match &extended {
+            Some(extended) => ClockState::of_code(extended.get(r::CLOCK_STATE)),
+            None => ClockState::of_lights(&fields),
         };
         Ok(Some(ClockStatus {
             source,
-            feed: Feed::of_mode(fields.get(r::MODE).to_bits()),
+            feed: Feed::of(Shared(&registers)),
             time: disciplined + codec::to_time(fields.get(r::EPOCH), Remainder::ZERO),
             local,
             state,
             sensor,
-            celsius: Some(fields.get(r::TEMPERATURE))
-                .filter(|&reading| reading != NO_TEMPERATURE)
-                .map(|reading| reading.to_num()),
+            celsius: celsius(fields.get(r::TEMPERATURE)),
             overflows: fields.get(r::OVERFLOWS).to_bits() as u64,
             spurious: fields.get(r::SPURIOUS).to_bits() as u64,
-            error_bound: Some(fields.get(r::ERROR_BOUND).to_num()).filter(|&bound: &f64| bound > 0.0),
+            error_bound: error_bound(fields.get(r::ERROR_BOUND)),
             receiver: ReceiverStatus::from_registers(&fields, extended.as_ref()),
             basis: extended.map(|extended| Basis::from_registers(&fields, &extended)),
         }))

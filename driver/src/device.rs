@@ -14,6 +14,7 @@ use tckf_model::{ClockModel, Estimate, Learned, Path, Sample, Status, Time};
 use crate::keeper::Keeper;
 use crate::link::Link;
 use crate::serial::Serial;
+use crate::settings::rounded_time;
 use crate::setup::{Filter, Setup};
 use crate::{Error, LinkCounts, Recovery, Transport, codec, scaling, self_tuning};
 
@@ -63,7 +64,7 @@ impl Device {
     }
 
     pub(crate) fn read_path(&mut self) -> Result<Path, Error> {
-        let mut time = |register| self.read(register).map(|value| codec::to_time(Seconds::ZERO, value).rounded(14));
+        let mut time = |register| self.read(register).map(rounded_time);
         Ok(Path { delay: time(r::DELAY)?, asymmetry: time(r::ASYMMETRY)? })
     }
 
@@ -114,7 +115,7 @@ impl Device {
         }
     }
 
-    fn require_taken(&self) -> Result<(), Error> {
+    pub(crate) fn require_taken(&self) -> Result<(), Error> {
         if self.pending() == 0 { Ok(()) } else { Err(Error::Pending) }
     }
 

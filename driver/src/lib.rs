@@ -48,7 +48,7 @@
 //! # The board as a clock
 //!
 //! After [`Device::start_clock`] the board stamps its own source and needs no host.
-//! [`Device::clock_settings`] reads its settings back, and [`Device::change_clock`] changes them while it runs.
+//! [`Device::running_clock`] reads its settings back, and [`Device::change_clock`] changes them while it runs.
 //! [`Device::subscribe`] makes it send each estimate and stamp, for [`Device::next_report`].
 //! [`Device::learned`] reads what it has learned, which a later start can begin from.
 //! [`HostReference`] makes such a board follow the host, and [`BoardReference`] offers its time to the host.
@@ -125,7 +125,7 @@ pub use receiver::{Alarm, Antenna, ReceiverStatus, Utc};
 pub use remote::RemoteStatus;
 pub use report::{Input, Report, Stamp};
 pub use self_tuning::self_tuning_program;
-pub use settings::{Change, ClockSettings, DacChoice, Edge, Feed, Source};
+pub use settings::{Change, ClockSettings, DacChoice, Edge, Feed, RunningClock, Source};
 pub use tckf_abi::boot::FlashProgram;
 pub use tckf_abi::protocol::Identity;
 pub use tckf_abi::{Program, Target, formats, registers};

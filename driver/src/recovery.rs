@@ -69,17 +69,28 @@ impl Device {
 
     /// Learns the setup of a chip that this driver has not loaded, if it runs the self-tuning program.
     pub(crate) fn adopt(&mut self) -> Result<(), Error> {
-        let Keeper { recovery: Some(_), setup: None, has_looked: false, .. } = self.keeper else { return Ok(()) };
-        if self.pending() > 0 {
+        if !self.must_adopt() {
+            return Ok(());
+        }
+        let shared = self.read_shared()?;
+        self.adopt_as(&shared)
+    }
+
+    fn must_adopt(&self) -> bool {
+        matches!(self.keeper, Keeper { recovery: Some(_), setup: None, has_looked: false, .. }) && self.pending() == 0
+    }
+
+    /// The same, for a chip whose shared registers have been read.
+    pub(crate) fn adopt_as(&mut self, shared: &[i64]) -> Result<(), Error> {
+        if !self.must_adopt() {
             return Ok(());
         }
         self.keeper.has_looked = true;
-        let shared = self.read_shared()?;
-        let Some(build) = self_tuning::build_of(&shared) else { return Ok(()) };
+        let Some(build) = self_tuning::build_of(shared) else { return Ok(()) };
         // Only an event tells what the straps say.
         let is_chosen = ![mode::STRAPS, mode::OFF].contains(&(shared[usize::from(r::MODE.address)] as u8));
-        if is_chosen || self.clock_status()?.is_some() {
-            let clock = Clock::new(&shared, self.learned()?.filter(|learned| learned.is_sound()));
+        if is_chosen || self.follows_source()? {
+            let clock = Clock::new(shared, self.learned()?.filter(|learned| learned.is_sound()));
             let (address, mark) = clock.mark();
             self.link.write(address, &[mark])?;
             self.keeper.keep(Setup::Clock(Box::new(clock)));

@@ -4,13 +4,13 @@ use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, UdpSocket};
 use std::time::{Duration, SystemTime};
 
-use tckf_abi::basis::state;
-use tckf_abi::formats::NO_TEMPERATURE;
 use tckf_abi::network::flag;
 use tckf_abi::network::health::{LENGTH, MARK, PORT, REGISTERS, UTC, UTC_BYTES};
 use tckf_abi::registers as r;
 use tckf_model::Time;
 
+use crate::board::BoardState;
+use crate::clock::{celsius, error_bound};
 use crate::settings::Shared;
 use crate::{Alarm, Antenna, ClockState, Dating, Feed, OtherSource, PortState, Source};
 
@@ -83,27 +83,19 @@ impl RemoteStatus {
         let shared = Shared(&registers);
         let byte = |register| shared.get::<tckf_abi::formats::Integer>(register).to_bits() as u8;
         let [port, clock_class, ..] = shared.get(r::PORT_STATE).to_le_bytes();
-        let [_, dac, low, high, ..] = shared.get(r::BOARD_STATE).to_le_bytes();
         Self {
             time: Time::from_seconds(time as f64),
-            state: match byte(r::CLOCK_STATE) {
-                state::LOCKED => ClockState::Locked,
-                state::HOLDOVER => ClockState::Holdover,
-                state::EXPIRED => ClockState::Expired,
-                state::SETTLING => ClockState::Settling,
-                state::FREE_RUNNING => ClockState::FreeRunning,
-                _ => ClockState::Acquiring,
-            },
+            state: ClockState::of_code(shared.get(r::CLOCK_STATE)),
             date: Dating::of_code(byte(r::DATE)),
             source: Source::of_mode(byte(r::TIME_SOURCE)),
-            feed: Feed::of_mode(shared.get(r::MODE).to_bits()),
+            feed: Feed::of(shared),
             other: OtherSource::of_code(byte(r::OTHER_SOURCE), shared.get(r::SOURCE_DIFFERENCE).to_num()),
-            error_bound: Some(shared.get(r::ERROR_BOUND).to_num()).filter(|&bound: &f64| bound > 0.0),
+            error_bound: error_bound(shared.get(r::ERROR_BOUND)),
             satellites: Some(byte(r::SATELLITES)).filter(|&count| count != u8::MAX),
             antenna: Antenna::of_code(byte(r::ANTENNA)),
             alarm: Alarm::of_code(byte(r::RECEIVER_ALARM)),
-            celsius: Some(shared.get(r::TEMPERATURE)).filter(|&it| it != NO_TEMPERATURE).map(|it| it.to_num()),
-            dac_level: (dac > 0).then(|| f64::from(u16::from_le_bytes([low, high])) / 65_536.0),
+            celsius: celsius(shared.get(r::TEMPERATURE)),
+            dac_level: BoardState::of(shared.get(r::BOARD_STATE)).dac.map(|(_, level)| level),
             port: PortState::of_code(port),
             clock_class,
             ntp_requests: (byte(r::NETWORK) & flag::SERVE_NTP != 0)

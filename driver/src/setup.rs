@@ -2,32 +2,33 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use tckf_abi::record::{self, order, state};
+use tckf_abi::record::{self, order};
 use tckf_abi::registers as r;
 use tckf_abi::{Image, Machine, Target};
 use tckf_model::{Estimate, Learned, Status, Time};
 
 use crate::link::Link;
-use crate::{Error, codec, self_tuning};
+use crate::settings::Shared;
+use crate::{Error, RecordState, codec, self_tuning};
 
 /// A filter's registers are read after this many samples. The read takes as long as up to 180 samples do.
 const SAMPLES_PER_CHECKPOINT: usize = 1 << 15;
 /// What a clock has learned is read after this many seconds of its time.
 const SECONDS_PER_CHECKPOINT: f64 = 10.0;
 /// A shared register that no program uses. A reset and a load both clear it, so a clock that still
-/// holds the host's mark in it has been running all along.
-const MARK: u16 = r::FIRST_PRIVATE - 1;
+/// holds the host's mark in it has been running all along. The mark is negative if the settings are the
+/// host's, and do not stem from the board's record.
+pub(crate) const MARK: u16 = r::FIRST_PRIVATE - 1;
 
 /// The registers that say how a clock runs. `EPOCH` is not one: it belongs to one count of pulses.
 fn settings() -> impl Iterator<Item = usize> {
     record::SETTINGS.iter().copied().chain([r::SUBSCRIBED.address, r::MEMORY_ORDER.address, MARK]).map(usize::from)
 }
 
-/// The order that a new start of the clock with these shared registers needs, to go on saving if it did.
-fn order_to_resume(shared: &[i64]) -> i64 {
-    let [state, order] = [r::BOARD_STATE, r::MEMORY_ORDER].map(|register| shared[usize::from(register.address)]);
-    let saves = state.to_le_bytes()[4] >= state::EMPTY || order == i64::from(order::RESTORE);
-    if saves { order::KEEP } else { order::NONE }.into()
+/// The order that a new start of the clock with these shared registers needs, to go on saving if it did. The same order
+/// finds again that a record is too new.
+fn order_to_resume(shared: Shared) -> i64 {
+    if shared.saves_by_itself() || shared.record() == RecordState::TooNew { order::KEEP } else { order::NONE }.into()
 }
 
 pub(crate) enum Setup {
@@ -97,12 +98,18 @@ impl Clock {
     /// Takes the settings from the registers, and gives them a mark if they have none.
     pub(crate) fn new(registers: &[i64], learned: Option<Learned>) -> Self {
         let mut shared = registers.to_vec();
-        shared[usize::from(r::MEMORY_ORDER.address)] = order_to_resume(&shared);
+        shared[usize::from(r::MEMORY_ORDER.address)] = order_to_resume(Shared(registers));
         if shared[usize::from(MARK)] == 0 {
             let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-            shared[usize::from(MARK)] = now.as_nanos() as i64 | 1;
+            shared[usize::from(MARK)] = now.as_nanos() as i64 & i64::MAX | 1;
         }
         Self { shared, learned, read_at: None }
+    }
+
+    /// The same, marked as having the host's settings.
+    pub(crate) fn for_host(mut self) -> Self {
+        self.shared[usize::from(MARK)] = -self.shared[usize::from(MARK)].abs();
+        self
     }
 
     /// The address and the value of its mark.

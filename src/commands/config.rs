@@ -1,9 +1,10 @@
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use serde_json::Value;
 use tckf_driver::{ClockSettings, Device};
 
 use super::holder::{self, Answer};
-use crate::settings::{self, board};
+use crate::settings;
+use crate::settings::board::{self, Purpose};
 
 /// Show or change a board's settings
 ///
@@ -50,19 +51,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 pub(super) fn answer(Arguments { action }: &Arguments, device: &mut Device, is_held: bool) -> Result<Answer> {
     ensure!(!matches!(action, Action::Set { flags, .. } if flags.is_empty()), "name a setting, as in --delay 60ns");
     let mut messages = String::new();
-    let old = board::own(device, is_held, &mut messages)?;
-    let old = old.context("the program in the board's flash is another version's: run `tckf flash`")?;
-    let list = settings::list(&old).into_iter();
+    let purpose = if matches!(action, Action::Show { .. }) { Purpose::Show } else { Purpose::Save };
+    let clock = board::own(device, purpose, is_held, &mut messages)?;
+    let list = settings::list(&clock.settings).into_iter();
     let output = match action {
         Action::Show { json: true, .. } => {
             format!("{}\n", Value::from_iter(list.map(|it| (it.flag.replace('-', "_"), it.json))))
         }
         Action::Show { .. } => list.map(|it| format!("{:<17}{}\n", it.flag, it.text)).collect(),
-        Action::Set { flags, .. } => board::change(device, &old, &flags.applied_to(old)?, true)?,
+        Action::Set { flags, .. } => board::change(device, &clock, &flags.applied_to(clock.settings)?, None, purpose)?,
         Action::Reset(_) => {
             let mut defaults = ClockSettings::default();
-            defaults.tuning_range = old.tuning_range;
-            board::change(device, &old, &defaults, true)?
+            defaults.measured_range = clock.settings.measured_range;
+            board::change(device, &clock, &defaults, None, purpose)?
         }
     };
     Ok(Answer { output, messages, learned: None })

@@ -3,7 +3,7 @@
 use anyhow::{Result, ensure};
 use serde_json::json;
 use tckf_abi::gnss::LOOSEST_LIMIT;
-use tckf_driver::{ClockSettings, DacChoice, Feed, Source};
+use tckf_driver::{ClockSettings, DacChoice, Feed};
 use tckf_model::{Law, Time};
 use tckf_trace::parse_duration;
 
@@ -83,7 +83,7 @@ fn parse_dac(text: &str) -> Result<DacChoice, &'static str> {
 }
 
 fn usual_step(clock: &ClockSettings) -> Option<Time> {
-    [Some(clock.source), clock.backup].contains(&Some(Source::Ptp)).then(|| Time::from_seconds(PTP_STEP))
+    clock.follows_ptp().then(|| Time::from_seconds(PTP_STEP))
 }
 
 impl Options {
@@ -96,6 +96,10 @@ impl Options {
             let step = had_usual_step.then(|| usual_step(clock));
             update(&mut clock.steering.step_beyond, step);
         }
+        ensure!(
+            self.delay.is_none() || clock.feed != Some(Feed::Unnamed),
+            "the board does not know what its stamps are of: give --source rmii or --source radio with the delay"
+        );
         for edge in &mut clock.edges {
             update(&mut edge.falling, self.falling);
             update(&mut edge.filter, self.glitch);
@@ -110,14 +114,21 @@ impl Options {
         update(&mut clock.output_period, self.output_period);
         update(&mut clock.output_delay, self.output_delay);
         update(&mut clock.mute_until_lock, self.mute);
-        let laws = [self.bound.map(|it| it.0.map(Law::Bounded)), self.lqg.map(|it| it.0.map(Law::Lqg))];
-        update(&mut clock.steering.law, laws.into_iter().flatten().map(Option::unwrap_or_default).next());
+        clock.steering.law = match (self.bound, self.lqg, clock.steering.law) {
+            (Some(OrNone(Some(bound))), ..) => Law::Bounded(bound),
+            (_, Some(OrNone(Some(weight))), _) => Law::Lqg(weight),
+            (Some(OrNone(None)), _, Law::Bounded(_)) | (_, Some(OrNone(None)), Law::Lqg(_)) => Law::Direct,
+            (.., law) => law,
+        };
         update(&mut clock.steering.slew_limit, self.slew.map(|ppm| ppm / 1e6));
         update(&mut clock.steering.step_beyond, self.step_beyond.map(|it| it.0));
         update(&mut clock.holdover_limit, self.holdover_limit.map(Some));
         update(&mut clock.nmea_baud, self.nmea_baud.map(|baud| Some(baud).filter(|&baud| baud != 0)));
         update(&mut clock.dac, self.dac);
-        update(&mut clock.tuning_range, self.tuning_range.map(|it| it.0.map(|ppm| ppm / 1e6)));
+        if let Some(OrNone(ppm)) = self.tuning_range {
+            clock.tuning_range = ppm.map(|ppm| ppm / 1e6);
+            clock.measured_range = None;
+        }
         Ok(())
     }
 }
@@ -154,6 +165,6 @@ pub fn list(clock: &ClockSettings) -> Vec<Setting> {
         Setting::new("trust-leap-count", json!(clock.trusts_leap_count)),
         Setting::new("nmea-baud", json!(clock.nmea_baud.unwrap_or(0))),
         Setting::new("dac", json!(dac)),
-        Setting::new("tuning-range", json!(clock.tuning_range.map(ppm))),
+        Setting::new("tuning-range", json!(clock.known_range().map(ppm))),
     ]
 }

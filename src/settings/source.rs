@@ -45,9 +45,11 @@ impl SourceName {
     }
 
     /// Samples that `sync` or a program of the user's makes have no flag, and are called `host`.
+    /// Nor have the stamps of an old record that may be the tap's or a radio's, which are called `paired`.
     pub fn text(source: Source, feed: Option<Feed>) -> String {
         let named = |feed| Self::value_variants().iter().find(|name| name.source() == source && name.feed() == feed);
         let name = named(feed).or(named(None)).and_then(ValueEnum::to_possible_value);
-        name.map_or("host".into(), |name| name.get_name().into())
+        let unnamed = if feed == Some(Feed::Unnamed) { "paired" } else { "host" };
+        name.map_or(unnamed.into(), |name| name.get_name().into())
     }
 }

@@ -31,6 +31,8 @@ mod remedies;
 #[cfg(unix)]
 mod report;
 #[cfg(unix)]
+mod saved_settings;
+#[cfg(unix)]
 mod selftest;
 mod stability;
 mod sync;

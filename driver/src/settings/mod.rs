@@ -16,7 +16,8 @@ use tckf_model::{Law, Path, Steering, Time};
 use crate::device::configured;
 use crate::{Error, NetworkSettings, PtpProfile, codec};
 pub use change::Change;
-pub(crate) use read::Shared;
+pub use read::RunningClock;
+pub(crate) use read::{Shared, rounded_time};
 
 /// Where a board gets its time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,15 +48,26 @@ pub enum Feed {
     Tap,
     /// They are a radio's.
     Radio,
+    /// They are the tap's or a radio's, but the record that they came from does not tell which.
+    Unnamed = 0,
 }
 
 impl Feed {
     const SHIFT: u32 = 8 + option::FEED.trailing_zeros();
 
-    /// From the bits of `MODE`.
-    pub(crate) fn of_mode(mode: i64) -> Option<Self> {
+    /// From the bits of `MODE`. A record of version 1 has none, so paired stamps are told by their delays: the tap's was
+    /// set for the path too, and a radio's only for the edges.
+    pub(crate) fn of(shared: Shared) -> Option<Self> {
+        let mode = shared.get(r::MODE).to_bits();
         let code = (mode & i64::from(option::FEED) << 8) >> Self::SHIFT;
-        [Self::Receiver, Self::Tap, Self::Radio].into_iter().find(|&feed| feed as i64 == code)
+        let named = [Self::Receiver, Self::Tap, Self::Radio].into_iter().find(|&feed| feed as i64 == code);
+        let inferred = match [r::EDGE_0_DELAY, r::DELAY].map(|delay| shared.get(delay).to_bits()) {
+            [0, _] => Self::Unnamed,
+            [_, 0] => Self::Radio,
+            [edge, path] if edge == path => Self::Tap,
+            _ => Self::Unnamed,
+        };
+        named.or((mode as u8 == mode::PAIRED && shared.is_boards_own()).then_some(inferred))
     }
 }
 
@@ -129,6 +141,8 @@ pub struct ClockSettings {
     pub dac: DacChoice,
     /// The share by which the frequency rises over that DAC's whole range. With `None` it is measured.
     pub tuning_range: Option<f64>,
+    /// That share as the board has measured it. It is measured anew if both are `None`.
+    pub measured_range: Option<f64>,
     /// How it uses its Ethernet port. With `None` the port only listens, unless the source is PTP.
     pub network: Option<NetworkSettings>,
 }
@@ -152,6 +166,7 @@ impl Default for ClockSettings {
             nmea_baud: Some(DEFAULT_BAUD),
             dac: DacChoice::default(),
             tuning_range: None,
+            measured_range: None,
             network: None,
         }
     }
@@ -188,6 +203,16 @@ pub(crate) fn within(
 }
 
 impl ClockSettings {
+    /// Whether PTP is its source or its backup.
+    pub fn follows_ptp(&self) -> bool {
+        self.source == Source::Ptp || self.backup == Some(Source::Ptp)
+    }
+
+    /// The tuning range by which it steers: the one that was given, or else the one that was measured.
+    pub fn known_range(&self) -> Option<f64> {
+        self.tuning_range.or(self.measured_range)
+    }
+
     fn mode(&self) -> Result<Integer, Error> {
         let mode = MODES.iter().find(|(source, _)| *source == self.source).map_or(mode::STRAPS, |&(_, mode)| mode);
         match (self.source, self.backup) {
@@ -197,8 +222,9 @@ impl ClockSettings {
             (Source::Pulse, Some(Source::Ptp)) | (Source::Ptp, Some(Source::Pulse)) | (_, None) => {}
             _ => return Err(Error::Settings("the two sources must be a GNSS receiver and PTP")),
         }
-        let backup = u8::from(self.backup.is_some()) * option::BACKUP;
-        let options = backup | (u8::from(self.trusts_leap_count) * option::TRUST_LEAP_COUNT);
+        let options = (u8::from(self.backup.is_some()) * option::BACKUP)
+            | (u8::from(self.trusts_leap_count) * option::TRUST_LEAP_COUNT)
+            | (u8::from(self.tuning_range.is_some()) * option::RANGE_GIVEN);
         let feed = self.feed.map_or(0, |feed| (feed as u16) << Feed::SHIFT);
         Ok((u16::from_le_bytes([mode, options]) | feed).into())
     }
@@ -245,7 +271,7 @@ impl ClockSettings {
             let limit = within(limit, (50e-9, LOOSEST_LIMIT), "the holdover limit", "50 ns to 0.25 s")?;
             registers.push(setting(r::HOLDOVER_LIMIT, limit));
         }
-        let follows_ptp = [Some(self.source), self.backup].contains(&Some(Source::Ptp));
+        let follows_ptp = self.follows_ptp();
         if let Some(network) = self.network.or(follows_ptp.then(NetworkSettings::default)) {
             if engine == Target::Basic {
                 return Err(Error::Settings("PTP and NTP need a board with the extended engine"));
@@ -263,7 +289,7 @@ impl ClockSettings {
         }
         registers.push(setting(r::NMEA_BIT_CYCLES, Integer::from(self.nmea_baud.map_or(0, gnss::bit_cycles))));
         registers.push(setting(r::DAC, Integer::from(self.dac.code()?)));
-        if let Some(range) = self.tuning_range {
+        if let Some(range) = self.known_range() {
             if !(1e-10..=1e-3).contains(&range.abs()) {
                 return Err(Error::Range { what: "the tuning range", limit: "0.0001 to 1000 ppm, of either sign" });
             }

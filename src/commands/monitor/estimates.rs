@@ -31,8 +31,8 @@ pub struct Estimates {
     last: Option<String>,
     /// The `--second`, until the board has been told.
     second: Option<Time>,
-    /// There is a `--second` that a restart would lose.
-    is_named: bool,
+    /// If there is a `--second`, how often the board had started anew at the beginning. A further start loses it.
+    named_after: Option<u64>,
 }
 
 fn cells(estimate: &Estimate, clock: &ClockStatus, output: Option<Output>) -> [String; COLUMNS.len()] {
@@ -49,7 +49,7 @@ fn cells(estimate: &Estimate, clock: &ClockStatus, output: Option<Output>) -> [S
 }
 
 impl Estimates {
-    pub fn create(arguments: &Arguments, page: Option<Document>) -> Result<Self> {
+    pub fn create(arguments: &Arguments, page: Option<Document>, restarts: u64) -> Result<Self> {
         let (file, on_screen) = (arguments.output.as_deref(), io::stdout().is_terminal());
         let (rows, table) = if file.is_none() && on_screen {
             ((Box::new(io::sink()) as Box<dyn Write>, String::new()), Some(Table::on(io::stdout())))
@@ -64,12 +64,12 @@ impl Estimates {
             watch: Watch::default(),
             last: None,
             second: arguments.second,
-            is_named: arguments.second.is_some(),
+            named_after: arguments.second.map(|_| restarts),
         })
     }
 
     pub fn take(&mut self, device: &mut Device, report: Option<&Report>) -> Result<bool> {
-        if device.link_counts().restarts > 0 && std::mem::take(&mut self.is_named) {
+        if self.named_after.take_if(|restarts| device.link_counts().restarts > *restarts).is_some() {
             writeln!(messages(), "warning: the board has started anew, and no longer knows the --second")?;
             self.second = None;
         }

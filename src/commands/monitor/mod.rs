@@ -20,7 +20,7 @@ use crate::console::{files, interrupt};
 use crate::input::board_port;
 use crate::output::document::Document;
 use crate::output::network;
-use crate::settings;
+use crate::settings::board::{self, Purpose};
 
 /// Ctrl-C and other commands are noticed within this time.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
@@ -50,7 +50,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         messages().write_all(changes.as_bytes())?;
         return follow(&mut device, arguments, stamps::HINT, |device, report| stamps.take(device, report));
     }
-    let mut estimates = Estimates::create(arguments, page)?;
+    let mut estimates = Estimates::create(arguments, page, device.link_counts().restarts)?;
     // A script finds the address of the metrics in the first line, so this comes after it.
     messages().write_all(changes.as_bytes())?;
     let followed = follow(&mut device, arguments, estimates::HINT, |device, report| estimates.take(device, report));
@@ -65,17 +65,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 /// Gives the board the settings that the flags name, and tells what has changed.
 fn set_up(device: &mut Device, arguments: &Arguments) -> Result<String> {
     let (learned, mut notes) = (arguments.load_state.as_deref().map(read_state).transpose()?, String::new());
-    let old = settings::board::own(device, false, &mut notes)?;
-    let new = arguments.settings.applied_to(old.unwrap_or_default())?;
-    match old.filter(|_| learned.is_none()) {
-        Some(old) => notes += &settings::board::change(device, &old, &new, arguments.save)?,
-        None => {
-            device.start_clock(&new, learned.as_ref())?;
-            settings::board::require_transmitter(device, &new)?;
-            arguments.save.then(|| device.save_record()).transpose()?;
-        }
-    }
-    Ok(notes)
+    let purpose = if arguments.save { Purpose::Save } else { Purpose::Try };
+    let clock = board::own(device, purpose, false, &mut notes)?;
+    let new = arguments.settings.applied_to(clock.settings)?;
+    Ok(notes + &board::change(device, &clock, &new, learned.as_ref(), purpose)?)
 }
 
 /// Gives `take` each report, or `None` after a silence. It says whether it wrote a row.
