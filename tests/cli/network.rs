@@ -1,5 +1,6 @@
 //! The virtual board on a tap device, against the real ptp4l, chronyd, ping and tshark. None adjusts a clock.
 
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
@@ -12,7 +13,6 @@ const BEGIN: &str = r#"
     await() { for _ in $(seq 600); do eval "$*" && return; sleep 0.1; done; echo "in vain: $*" >&2; return 1; }
     ptp4l="ptp4l -S -q -m -i tap0 --uds_address ptp4l.socket --free_running 1 --tx_timestamp_timeout 1000"
     ptp4l="$ptp4l --logAnnounceInterval -1 --announceReceiptTimeout 4 --logMinPdelayReqInterval -3"
-    profiles=/usr/share/doc/linuxptp/configs
     ip tuntap add tap0 mode tap
     ip address add 10.0.0.99/24 dev tap0
     ip link set tap0 up
@@ -127,6 +127,13 @@ fn namespaces_with_a_tap_let_chronyd_and_ptp4l_take_utc_from_a_grandmaster() {
     assert!((offset * 1e-9 + 2.5).abs() < 0.01, "{ptp4l}");
 }
 
+/// The folder of linuxptp's own configurations, as installed or as `scripts/unpack-ptp-profiles` leaves it.
+fn linuxptp_profiles() -> String {
+    let roots = ["", concat!(env!("CARGO_MANIFEST_DIR"), "/target/linuxptp")];
+    let mut folders = roots.into_iter().map(|root| format!("{root}/usr/share/doc/linuxptp/configs"));
+    folders.find(|folder| Path::new(folder).join("gPTP.cfg").exists()).expect("run scripts/unpack-ptp-profiles")
+}
+
 /// Each profile with ptp4l's options as a master and as a follower. Software stamps make a link seem longer than 800 ns.
 const PROFILES: [[&str; 3]; 5] = [
     ["gptp", "-f $profiles/gPTP.cfg", "-f $profiles/gPTP.cfg -s"],
@@ -149,8 +156,10 @@ const PROFILES: [[&str; 3]; 5] = [
 fn namespaces_with_a_tap_let_the_board_and_ptp4l_follow_each_other_in_each_profile() {
     let ptp4l = "ptp4l -S -q -m -i tap0 --uds_address ptp4l.socket --free_running 1 --tx_timestamp_timeout 1000 \
         --neighborPropDelayThresh 100000000 --syncReceiptTimeout 0 --announceReceiptTimeout 8 --freq_est_interval 0 --summary_interval -4";
+    let folder = format!("'{}'", linuxptp_profiles());
     std::thread::scope(|scope| {
         for [name, master, follower] in PROFILES {
+            let [master, follower] = [master, follower].map(|options| options.replace("$profiles", &folder));
             let follow = format!(
                 "set_up --source ptp --ptp-profile {name}\n{ptp4l} {master} > peer.log &\nawait has_status clock:.locked"
             );
