@@ -27,6 +27,8 @@ mod output_files;
 mod programs;
 mod ptp4l;
 mod reconnection;
+#[cfg(target_os = "linux")]
+mod release;
 mod remedies;
 #[cfg(unix)]
 mod report;
