@@ -2,8 +2,8 @@
 module bytes (input clock, input [5:0] opcode, input [2:0] lane, input [63:0] a, input [7:0] b, from_bus);
     wire [23:0] controls;
     wire [7:0] picked, result;
-    tckf$engine$sequencer$decoder decoder (.address(opcode), .data(controls));
-    tckf$engine$bytes dut (.a_low(a[31:0]), .a_high(a[63:32]), .*);
+    tckf$fetch$decoder decoder (.address(opcode), .data(controls));
+    tckf$byte_path dut (.a_low(a[31:0]), .a_high(a[63:32]), .*);
 
     wire [7:0] chosen = a[8 * lane +: 8];
     reg [7:0] expected;

@@ -54,7 +54,7 @@ module queue (input clock, push, trim, seal, discard, take, input [7:0] pushed);
     wire [7:0] octet;
     (* hierconn *) wire [7:0] \dut.head$q , \dut.sealed$q , \dut.tail$q , \dut.entries.probe_address ;
     (* hierconn *) wire [8:0] \dut.entries.probe_data ;
-    tckf$link$inbox$queue dut (.level(), .*);
+    tckf$queue dut (.level(), .*);
     queue_rules rules (
         .head(\dut.head$q ), .sealed(\dut.sealed$q ), .tail(\dut.tail$q ),
         .probe_address(\dut.entries.probe_address ), .probe_data(\dut.entries.probe_data ), .*
@@ -76,19 +76,19 @@ module inbox (input clock, line, take, injecting, injected_valid, input [7:0] bi
     reg was_injecting = 0;
     always @(posedge clock) was_injecting <= injecting;
     wire [7:0] octet;
-    (* hierconn *) wire \dut.queue$push , \dut.queue$trim , \dut.queue$seal , \dut.queue$discard , \dut.queue$full ;
-    (* hierconn *) wire [7:0] \dut.queue$pushed , \dut.length$q , \dut.queue.entries.probe_address ;
+    (* hierconn *) wire \dut.queue.push , \dut.queue.trim , \dut.queue.seal , \dut.queue.discard , \dut.queue.full ;
+    (* hierconn *) wire [7:0] \dut.queue.pushed , \dut.length$q , \dut.queue.entries.probe_address ;
     (* hierconn *) wire [7:0] \dut.queue.head$q , \dut.queue.sealed$q , \dut.queue.tail$q ;
     (* hierconn *) wire [8:0] \dut.queue.entries.probe_data ;
     wire [7:0] head = \dut.queue.head$q , sealed = \dut.queue.sealed$q , tail = \dut.queue.tail$q ;
     wire [7:0] length = \dut.length$q , open = tail - sealed;
-    wire push = \dut.queue$push , seal = \dut.queue$seal , discard = \dut.queue$discard ;
-    tckf$link$inbox dut (
+    wire push = \dut.queue.push , seal = \dut.queue.seal , discard = \dut.queue.discard ;
+    tckf$inbox dut (
         .between_frames(), .roomy(), .dropped(),
         .messages$valid(valid), .messages$octet(octet), .messages$last(last), .messages$take(take), .*
     );
     queue_rules rules (
-        .pushed(\dut.queue$pushed ), .trim(\dut.queue$trim ), .full(\dut.queue$full ),
+        .pushed(\dut.queue.pushed ), .trim(\dut.queue.trim ), .full(\dut.queue.full ),
         .probe_address(\dut.queue.entries.probe_address ), .probe_data(\dut.queue.entries.probe_data ), .*
     );
 

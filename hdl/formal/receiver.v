@@ -29,7 +29,7 @@ module receiver (input clock, noise, take, begin_flag);
     reg [3:0] sent_bit = 0;
     reg [7:0] sent_age = 0;
     wire line = sending ? LEVELS[sent_bit] : noise;
-    tckf$link$inbox dut (
+    tckf$inbox dut (
         .injecting(1'b0), .injected_valid(1'b0), .injected(8'b0), .roomy(), .dropped(),
         .messages$valid(), .messages$octet(), .messages$last(), .messages$take(take), .*
     );

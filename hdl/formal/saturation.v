@@ -7,7 +7,7 @@ module saturation_rules (
 );
     localparam signed [129:0] MOST = 130'sh7fff_ffff_ffff_ffff, LEAST = -MOST - 1;
     wire [63:0] result;
-    tckf$engine$saturation saturation (.result_low(result[31:0]), .result_high(result[63:32]), .*);
+    tckf$saturation saturation (.result_low(result[31:0]), .result_high(result[63:32]), .*);
 
     always @* if (check) begin
         assert (result == (exact > MOST ? MOST[63:0] : exact < LEAST ? LEAST[63:0] : exact[63:0]));
@@ -24,8 +24,8 @@ module adder (input clock, load, start, immediate, input [5:0] opcode, input [13
     wire [31:0] sum_low, sum_high;
     wire [2:0] facts;
     wire done, writes;
-    tckf$engine$sequencer$decoder decoder (.address(opcode), .data(controls));
-    tckf$engine$adder dut (
+    tckf$fetch$decoder decoder (.address(opcode), .data(controls));
+    tckf$adder dut (
         .a_low(word[31:0]), .a_high(word[63:32]), .b_low(second[31:0]), .b_high(second[63:32]),
         .result_low(sum_low), .result_high(sum_high), .low_byte(), .*
     );
@@ -59,8 +59,8 @@ module adder (input clock, load, start, immediate, input [5:0] opcode, input [13
     (* hierconn *) wire [63:0] \dut.addend$q , \twin.addend$d ;
     (* hierconn *) wire \dut.b_is_negative$q ;
     wire [23:0] held;
-    tckf$engine$sequencer$decoder twin_decoder (.address(loaded), .data(held));
-    tckf$engine$adder twin (
+    tckf$fetch$decoder twin_decoder (.address(loaded), .data(held));
+    tckf$adder twin (
         .clock, .load(1'b1), .start, .controls(held), .immediate(1'b0), .number(14'b0), .b_low(b[31:0]), .b_high(b[63:32])
     );
     always @* if (loaded != 0)
@@ -72,7 +72,7 @@ endmodule
 module multiplier (input clock, start, accumulate, negate, fine, input [63:0] word, input [31:0] half);
     wire [31:0] sum_low, sum_high;
     wire [2:0] facts;
-    tckf$engine$multiplier dut (
+    tckf$wide_multiplier dut (
         .word_low(word[31:0]), .word_high(word[63:32]), .result_low(sum_low), .result_high(sum_high),
         .clock, .start, .accumulate, .negate, .fine, .half, .facts
     );

@@ -15,7 +15,7 @@ module scoreboard (
         if (renew_second) {a, destination, in_order} <= {next_a, next_d, renew_first};
         if (renew_first) b <= next_b;
     end
-    tckf$engine$sequencer$scoreboard dut (.*);
+    tckf$scoreboard dut (.*);
 
     (* hierconn *) wire [6:0] \dut.occupied$q , \dut.holding_a$q , \dut.holding_b$q , \dut.holding_d$q ;
     (* hierconn *) wire [9:0] \dut.targets$0$q , \dut.targets$1$q , \dut.targets$2$q , \dut.targets$3$q ;

@@ -12,14 +12,14 @@ macro_rules! bundle {
         back { $($(#[$back_about:meta])* $back:ident: $back_type:ty,)* }
     ) => {
         $(#[$about])*
-        #[derive(LogicInterface, Default)]
+        #[derive(LogicInterface, Bundle, Default)]
         #[join = $far_name]
         pub(crate) struct $near {
             $($(#[$out_about])* pub $out: Signal<Out, $out_type>,)+
             $($(#[$back_about])* pub $back: Signal<In, $back_type>,)*
         }
 
-        #[derive(LogicInterface, Default)]
+        #[derive(LogicInterface, Bundle, Default)]
         pub(crate) struct $far {
             $(pub $out: Signal<In, $out_type>,)+
             $(pub $back: Signal<Out, $back_type>,)*

@@ -25,7 +25,6 @@ mod peripherals;
 mod prelude;
 mod primitives;
 mod serial;
-mod settle;
 mod simulation;
 mod stream;
 mod synthesis;

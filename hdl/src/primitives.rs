@@ -3,6 +3,8 @@
 use rust_hdl_core::prelude::*;
 use tckf_derive::LogicBlock;
 
+use crate::verilog::{Module, Part};
+
 /// Gives each flip-flop the clock, and has it keep its value unless a later statement says otherwise.
 /// `hdl_gen` knows this macro by its name.
 macro_rules! dff_setup {
@@ -41,6 +43,7 @@ impl<B: PowerUp, const N: usize> PowerUp for [B; N] {
 }
 
 /// Takes `d` on each rising edge. It starts at zero, as every flip-flop of an iCE40 does.
+/// In Verilog it is a register of the block that holds it.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Dff<T: Synth> {
     pub clock: Signal<In, Clock>,
@@ -55,10 +58,6 @@ impl<T: Synth> Logic for Dff<T> {
 
     fn connect(&mut self) {
         self.q.connect();
-    }
-
-    fn hdl(&self) -> Verilog {
-        Verilog::Custom("initial q = 0;\nalways @(posedge clock) q <= d;".into())
     }
 }
 

@@ -3,6 +3,7 @@
 //! Each proof is by induction, so it holds for all time. Its covers must be reached, and it must
 //! fail on a design that is broken on purpose.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
@@ -14,17 +15,6 @@ const YOSYS: Tool = Tool { program: "yosys", package: "yosys" };
 const CHECKER: Tool = Tool { program: "yosys-smtbmc", package: "yosys" };
 const SOLVER: Tool = Tool { program: "z3", package: "z3" };
 
-/// The modules that the proofs are about, with those inside them.
-const MODULES: [&str; 8] = [
-    "tckf$boot",
-    "tckf$engine$bytes",
-    "tckf$engine$sequencer$scoreboard",
-    "tckf$link$inbox",
-    "tckf$engine$adder",
-    "tckf$engine$multiplier",
-    "tckf$engine$saturation",
-    "tckf$engine$sequencer$decoder",
-];
 /// The one change to the Verilog: a second read port, by which a proof sees into a queue's memory.
 const RAM_WRITE: &str = "always @(posedge write_clock)";
 const RAM_PROBE: &str = "wire [7:0] probe_address; wire [8:0] probe_data = words[probe_address];";
@@ -42,11 +32,13 @@ struct Proof {
     faults: &'static [(&'static str, &'static str)],
 }
 
-/// The text of each module whose name starts with one of `prefixes`.
-fn modules(verilog: &str, prefixes: &[&str]) -> String {
+/// The text of each module that `user` instantiates, however deep.
+fn modules(verilog: &str, user: &str) -> BTreeSet<String> {
     let all = verilog.split_inclusive("\nendmodule").filter_map(|text| Some(text.split_once("\nmodule ")?.1));
-    let wanted = all.filter(|text| prefixes.iter().any(|prefix| text.starts_with(prefix)));
-    wanted.map(|text| format!("module {text}\n")).collect()
+    let is_used = |text: &&str| user.contains(&format!("    {} ", text.split(' ').next().unwrap()));
+    all.filter(is_used)
+        .flat_map(|text| modules(verilog, text).into_iter().chain([format!("module {text}\n")]))
+        .collect()
 }
 
 /// A macro for each operation, which lists its opcodes.
@@ -70,10 +62,11 @@ impl Proof {
         let design = design.replace(RAM_WRITE, &format!("{RAM_PROBE}\n{RAM_WRITE}"));
         fs::write(folder.path().join("design.v"), opcodes() + &design).unwrap();
         fs::write(folder.path().join(file), self.properties()).unwrap();
+        // A register that a proof names would lose its initial value as the design is flattened.
         // `check` finds a name from inside the design that has nothing behind it.
         let script = format!(
             "read_verilog -noautowire design.v; read_verilog -formal -sv {file}; hierarchy -check -top {top}; \
-             proc -norom; {abstraction}; flatten; opt -keepdc -fast; check -assert; select -assert-min 1 t:$cover; \
+             proc -norom; setattr -set init 0 {top}/w:dut.*$q; {abstraction}; flatten; opt -keepdc -fast; check -assert; select -assert-min 1 t:$cover; \
              memory -nomap -nordff; dffunmap; write_smt2 model.smt2"
         );
         YOSYS.run(folder.path(), &["-q", "-p", &script]).unwrap();
@@ -86,7 +79,7 @@ impl Proof {
 
     /// A proof that has passed is not made again until something that it rests on has changed.
     fn holds(&self) {
-        let design = modules(&extended_verilog(Cells::Portable, None), &MODULES);
+        let design = String::from_iter(modules(&extended_verilog(Cells::Portable, None), &self.properties()));
         let versions = [YOSYS.run(Path::new("."), &["-V"]).unwrap(), SOLVER.version(Path::new(".")).unwrap()];
         let inputs = (self, &design, self.properties(), opcodes(), include_str!("formal.rs"), versions);
         let prove = |_: &Path| {
@@ -122,7 +115,7 @@ const QUEUE: Proof = Proof {
     depth: 1,
     cover_depth: 12,
     faults: &[
-        ("entries$read_address = head$q + 32'h1", "entries$read_address = head$q"),
+        ("entries$read_address = head$q + 1", "entries$read_address = head$q"),
         ("tail$d = sealed$q", "tail$d = head$q"),
     ],
 };
@@ -136,10 +129,9 @@ fn a_queue_neither_loses_nor_reorders() {
 #[test]
 fn every_queue_is_the_one_that_is_proved() {
     let chip = extended_verilog(Cells::Portable, None);
-    let names = chip.lines().filter_map(|line| line.strip_prefix("module ")?.split('(').next());
-    let texts: Vec<String> =
-        names.filter(|name| name.ends_with("$queue")).map(|name| modules(&chip, &[name]).replace(name, "")).collect();
-    assert!(texts.len() == 5 && texts.iter().all(|text| *text == texts[0]));
+    // Queues that differed would each have a module named for its place.
+    let modules = chip.lines().filter_map(|line| line.strip_prefix("module ")?.split(' ').next());
+    assert_eq!(modules.filter(|name| name.ends_with("$queue")).collect::<Vec<_>>(), ["tckf$queue"]);
 }
 
 #[test]
@@ -153,7 +145,7 @@ fn no_bytes_on_the_line_make_the_frame_receiver_misuse_its_queue() {
 #[test]
 #[ignore = "needs yosys and z3"]
 fn the_frame_receiver_returns_to_idle_from_any_state() {
-    let (abstraction, faults) = ("setattr -unset init tckf*", &[("escaped$d = 1'b0", "escaped$d = escaped$q")]);
+    let (abstraction, faults) = ("setattr -unset init tckf* w:dut.*", &[("escaped$d = 1'b0", "escaped$d = escaped$q")]);
     Proof { file: "receiver.v", top: "receiver", abstraction, depth: 11, cover_depth: 30, faults }.holds();
 }
 
@@ -163,7 +155,7 @@ const ADDER: Proof = Proof {
     abstraction: "",
     depth: 2,
     cover_depth: 4,
-    faults: &[("below_zero$q ^ sum$q", "below_zero$q & sum$q"), ("ones >> 32'h1", "ones")],
+    faults: &[("below_zero$q ^ sum$q", "below_zero$q & sum$q"), ("ones >> 1", "ones")],
 };
 
 #[test]
@@ -175,7 +167,7 @@ fn a_sum_saturates_and_never_wraps() {
 #[test]
 #[ignore = "needs yosys and z3"]
 fn a_product_saturates_and_never_wraps() {
-    let abstraction = "cutpoint tckf$engine$multiplier/lower tckf$engine$multiplier/upper";
+    let abstraction = "cutpoint tckf$wide_multiplier/lower tckf$wide_multiplier/upper";
     let faults = &[("= huge$q |", "= ")];
     Proof { top: "multiplier", abstraction, depth: 7, cover_depth: 8, faults, ..ADDER }.holds();
 }
@@ -196,6 +188,6 @@ fn the_byte_path_loads_stores_and_combines_the_right_byte() {
 #[test]
 #[ignore = "needs yosys and z3"]
 fn the_boot_lets_the_flash_wake_and_interrupts_only_an_unfinished_load() {
-    let faults = &[("timer$q[32'hc]", "timer$q[32'hb]"), ("armed$q & ~link$launched & timer$q", "armed$q & timer$q")];
+    let faults = &[("timer$q[12]", "timer$q[11]"), ("armed$q & ~link$launched & timer$q", "armed$q & timer$q")];
     Proof { file: "boot.v", top: "boot", abstraction: "", depth: 2, cover_depth: 6, faults }.holds();
 }

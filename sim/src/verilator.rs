@@ -72,7 +72,7 @@ impl Verilated {
 /// The list of ports of the chip's top module.
 fn top_ports(source: &str) -> &str {
     let after_name = source.split_once(&format!("module {TOP}(")).or(source.split_once(&format!("module {TOP} (")));
-    after_name.and_then(|(_, rest)| rest.split(");").next()).unwrap_or_default()
+    after_name.and_then(|(_, rest)| rest.split(");\n").next()).unwrap_or_default()
 }
 
 /// The shared library, which is built only if the cache does not have it.

@@ -1,6 +1,5 @@
 //! The filter core, in rust-hdl's simulator and as Verilog.
 
-use std::collections::BTreeSet;
 use std::fs;
 
 use rand::{Rng, SeedableRng};
@@ -9,7 +8,7 @@ use tckf_abi::registers::{self as r, kind, verdict};
 use tckf_abi::{Machine, Target};
 use tckf_driver::self_tuning_program;
 use tckf_hdl::core_bench::{Access, Bench, Estimate, Inputs, Sample, port_bits};
-use tckf_hdl::{CORE_TOP, Cells, TOP, Tool, core_files, verilog};
+use tckf_hdl::{CORE_TOP, Cells, Tool, core_files};
 
 const SECOND: i128 = 1 << 48;
 const MICROSECOND: i128 = SECOND / 1_000_000;
@@ -153,14 +152,4 @@ fn generic_synthesis_leaves_no_unknown_cell_and_no_latch() {
          select -assert-min 12 t:$mem*; select -assert-none t:* t:$* %d; select -assert-none t:$*latch*"
     );
     Tool { program: "yosys", package: "yosys" }.run(folder_with_the_core().path(), &["-q", "-p", &script]).unwrap();
-}
-
-#[test]
-fn the_core_and_the_chip_keep_their_modules_under_their_own_names() {
-    let core = core_files(self_tuning_program(Target::Basic), Cells::Portable).swap_remove(0).1;
-    for (text, top) in [(core, CORE_TOP), (verilog(self_tuning_program(Target::Basic), Cells::Portable), TOP)] {
-        let modules = text.lines().filter_map(|line| line.trim().strip_prefix("module "));
-        let prefixes: BTreeSet<&str> = modules.filter_map(|rest| rest.split(['$', '(']).next()).collect();
-        assert_eq!(prefixes, [top].into());
-    }
 }

@@ -97,9 +97,8 @@ fn the_counter_wraps_between_two_pulses_that_are_on_time() {
     // A turn takes 22 s, which is too long to simulate, so the counter starts just before its end.
     const WRAP_AT: f64 = 0.0409;
     let verilog = tckf_hdl::verilog(self_tuning_program(Target::Basic), Cells::Portable);
-    let (before, counter) = verilog.split_at(verilog.find("module tckf$chip$capture$now(").unwrap());
-    let start = format!("q = 29'd{};", (1 << 29) - (WRAP_AT * 24e6) as u32);
-    let rig = locked(&(before.to_owned() + &counter.replacen("q = 0;", &start, 1)));
+    let start = format!(" now$q = 29'd{};", (1 << 29) - (WRAP_AT * 24e6) as u32);
+    let rig = locked(&verilog.replace(" now$q = 0;", &start));
     assert!(rig.now() < WRAP_AT);
     assert_eq!(pulses_in(&rig, 12), 12);
     let mut device = rig.connect(0).unwrap();

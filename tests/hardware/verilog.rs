@@ -71,3 +71,22 @@ fn the_chip_answers_under_icarus_as_the_model_does() {
     // Blocks that wake each other for ever stop simulated time, so only real time can end them.
     assert_eq!(run("timeout", "coreutils", &["300", "vvp", "-n", "a.out"]), hex(&answers));
 }
+
+#[test]
+fn each_module_is_a_block_under_its_own_name_with_its_contract() {
+    let desk = written("");
+    for top in [TOP, CORE_TOP, "tckf_wishbone", "tckf_axi"] {
+        let text = desk.read(&format!("{top}.v"));
+        let lines: Vec<&str> = text.lines().collect();
+        let mut names = Vec::new();
+        for pair in lines.windows(2) {
+            let Some(name) = pair[1].strip_prefix("module ").and_then(|rest| rest.strip_suffix(" (")) else { continue };
+            assert!(pair[0].starts_with("// ") && pair[0].len() > 4, "{name} has no comment");
+            names.push(name);
+        }
+        assert_eq!((names[0], names.len()), (top, text.matches("\nendmodule").count()));
+        assert!(names[1..].iter().all(|name| name.starts_with(&format!("{top}$"))), "{names:?}");
+        assert!(names.len() < 100 && names.contains(&&*format!("{top}$sequencer")), "{names:?}");
+        assert!(!text.contains(".q("), "a flip-flop of {top} is a module");
+    }
+}

@@ -26,6 +26,6 @@ pub fn bus_files(program: &Image) -> Vec<(&'static str, String)> {
 }
 
 /// rust-hdl puts a bundle's name before each of its signals, but the pins are to have the chip's names.
-fn verilog(top: impl Block, name: &str) -> String {
+fn verilog(top: impl Block + Part, name: &str) -> String {
     for_users(top, name).replace("pins$", "")
 }

@@ -4,7 +4,7 @@ use super::map::{NUMBER_BITS, Rights, rights};
 use crate::prelude::*;
 
 /// One transfer of 32 bits, on no bus in particular. It stands still while `valid`, until `done`.
-#[derive(LogicInterface, Default)]
+#[derive(LogicInterface, Bundle, Default)]
 pub(super) struct TransferPort {
     /// Forgets the transfer, and the halves that wait for their partners.
     pub reset: Signal<In, Bit>,
@@ -22,7 +22,7 @@ pub(super) struct TransferPort {
 }
 
 /// One read or write of a whole register. It stands still while `valid`, and is never given up.
-#[derive(LogicInterface, Default)]
+#[derive(LogicInterface, Bundle, Default)]
 #[join = "AccessPort"]
 pub(super) struct Access {
     pub valid: Signal<Out, Bit>,
@@ -35,7 +35,7 @@ pub(super) struct Access {
     pub read_data: Signal<In, Bits<64>>,
 }
 
-#[derive(LogicInterface, Default)]
+#[derive(LogicInterface, Bundle, Default)]
 pub(super) struct AccessPort {
     pub valid: Signal<In, Bit>,
     pub write: Signal<In, Bit>,

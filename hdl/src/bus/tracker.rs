@@ -11,7 +11,7 @@ use crate::peripherals::Peripherals;
 use crate::prelude::*;
 
 /// The ports that are the same on every bus. All but `irq` are the [chip's](crate::chip::Chip).
-#[derive(LogicInterface, Default)]
+#[derive(LogicInterface, Bundle, Default)]
 pub(super) struct Pins {
     pub fast_clock: Signal<In, Clock>,
     pub divided_clock: Signal<Out, Bit>,

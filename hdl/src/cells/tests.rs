@@ -64,7 +64,7 @@ fn bench([inputs, outputs]: Ports, mut model: impl FnMut(&[u64]) -> Vec<Option<u
 }
 
 /// With `mapped`, the cell is first synthesized, and must become that cell of the iCE40.
-fn check(cell: impl Block, mapped: Option<&str>, ports: Ports, model: impl FnMut(&[u64]) -> Vec<Option<u64>>) {
+fn check(cell: impl Block + Part, mapped: Option<&str>, ports: Ports, model: impl FnMut(&[u64]) -> Vec<Option<u64>>) {
     let folder = tempfile::tempdir().unwrap();
     let run = |program, package, arguments: &[&str]| Tool { program, package }.run(folder.path(), arguments).unwrap();
     fs::write(folder.path().join("leaf.v"), modules(cell, "leaf")).unwrap();

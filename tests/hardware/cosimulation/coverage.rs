@@ -88,7 +88,7 @@ fn the_simulations_reach_95_percent_of_the_verilog() {
     for Point { module, line, .. } in points.iter().filter(|point| point.count == 0) {
         println!("not reached: tckf.v:{line}, in {module}");
     }
-    // Most blocks are flip-flops, which any clock reaches. So the branches must pass by themselves too.
+    // Any clock reaches the start of each `always` block. So the branches must pass by themselves too.
     let branches: Vec<Point> = points.iter().filter(|point| point.is_branch).cloned().collect();
     assert!(percent_reached("all lines", &points) >= 95.0 && percent_reached("branches", &branches) >= 95.0);
 }

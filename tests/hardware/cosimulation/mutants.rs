@@ -9,30 +9,30 @@ use super::random_extended::extended_programs;
 /// A module of the chip, an expression in it, and a wrong one to stand in its place.
 const MUTANTS: &[(&str, &str, &str)] = &[
     ("engine", "~|sequencer$lane", "1'b0"),
-    ("engine", "~sequencer$controls[(64'h12)+:(1)]", "1'b0"),
-    ("engine$sequencer", "first[(64'h10)+:(10)] + index$q[(32'h0)+:(10)]", "first[(64'h10)+:(10)]"),
-    ("engine$sequencer", "first[(64'h6)+:(10)] + index$q[(32'h0)+:(10)]", "first[(64'h6)+:(10)]"),
-    ("engine$sequencer", "first[(64'h23)+:(14)] + index$q", "first[(64'h23)+:(14)]"),
-    ("engine$sequencer", "scoreboard$b_is_d", "1'b0"),
-    ("engine$sequencer", "scoreboard$b_pending", "1'b0"),
-    ("engine$sequencer", "scoreboard$a_pending", "1'b0"),
-    ("engine$fetch", "word_high[(32'h1)+:(1)]", "1'b0"),
-    ("engine$fetch", "word_high[(32'hb)+:(3)]", "3'b0"),
-    ("engine$fetch", "counter$q[32'he]", "1'b0"),
-    ("engine$registers", "write_address[32'h9]", "1'b0"),
-    ("engine$code", "~lane[32'h2]", "1'b1"),
-    ("engine$adder", "number[32'hd]", "1'b0"),
-    ("engine$bytes", "lane[32'h1]", "1'b0"),
-    ("buffers", "program$address | 32'h2000", "program$address & 32'h3ffe"),
+    ("engine", "~sequencer$controls[18]/*.addresses*/", "1'b0"),
+    ("sequencer", "first[25:16]/*.a*/ + index$q[9:0]", "first[25:16]/*.a*/"),
+    ("sequencer", "first[15:6]/*.d*/ + index$q[9:0]", "first[15:6]/*.d*/"),
+    ("sequencer", "first[48:35]/*.number*/ + index$q", "first[48:35]/*.number*/"),
+    ("sequencer", "scoreboard$b_is_d", "1'b0"),
+    ("sequencer", "scoreboard$b_pending", "1'b0"),
+    ("sequencer", "scoreboard$a_pending", "1'b0"),
+    ("fetch", "word_high[1]", "1'b0"),
+    ("fetch", "word_high[13:11]", "3'b0"),
+    ("fetch", "counter$q[14]", "1'b0"),
+    ("registers", "write_address[9]", "1'b0"),
+    ("code", "~lane[2]", "1'b1"),
+    ("adder", "number[13]", "1'b0"),
+    ("byte_path", "lane[1]", "1'b0"),
+    ("buffers", "program$address | 8192", "program$address & 16382"),
 ];
 
 /// All the mutants are in one build, and the chip's count of refused requests says which one is alive.
 fn mutated() -> String {
     let mut verilog = extended_verilog(Cells::Portable, None);
     for ((module, right, wrong), number) in MUTANTS.iter().zip(1..) {
-        let start = verilog.find(&format!("module tckf${module}(")).expect(module);
+        let start = verilog.find(&format!("module tckf${module} (")).expect(module);
         let text = verilog[start..].split("endmodule").next().unwrap();
-        let block = text.find("// Update code").unwrap();
+        let block = ["\n    assign ", "\n    always "].iter().filter_map(|start| text.find(start)).min().unwrap();
         let at =
             start + block + text[block..].find(right).unwrap_or_else(|| panic!("{module} no longer has `{right}`"));
         let choice = format!("(socket.chip.link.dispatcher.health.refusals$q == {number} ? {wrong} : {right})");

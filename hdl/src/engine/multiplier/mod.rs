@@ -12,15 +12,21 @@ use std::ops::{Deref, DerefMut};
 use super::saturation::Unsaturated;
 use crate::design::Cells;
 use crate::prelude::*;
-use narrow::Narrow;
-use wide::Wide;
+use narrow::NarrowMultiplier;
+use wide::WideMultiplier;
 
 /// Declares the ports once. A block that holds them has them as its own, with no prefix.
 macro_rules! ports {
-    ($($(#[$comment:meta])* $name:ident: $signal:ty,)+) => {
+    ($($(#[doc = $comment:literal])* $name:ident: $signal:ty,)+) => {
         #[derive(Default)]
         pub(crate) struct Ports {
-            $($(#[$comment])* pub $name: $signal,)+
+            $($(#[doc = $comment])* pub $name: $signal,)+
+        }
+
+        impl Part for Ports {
+            fn add_to(&self, module: &mut Module, _: &str, _: &str) {
+                $(self.$name.add_to(module, stringify!($name), concat!($($comment),*));)+
+            }
         }
 
         impl Block for Ports {
@@ -65,7 +71,7 @@ impl Logic for Ports {
     fn update(&mut self) {}
 }
 
-trait Unit: Block + PowerUp + DerefMut<Target = Ports> + Send {}
+trait Unit: Block + Part + PowerUp + DerefMut<Target = Ports> + Send {}
 
 /// Lets a multiplier, and the engine, name its ports as they would any block's.
 macro_rules! unit {
@@ -86,7 +92,7 @@ macro_rules! unit {
         }
     )+};
 }
-unit!(Wide, Narrow, Multiplier);
+unit!(WideMultiplier, NarrowMultiplier, Multiplier);
 
 /// Whichever multiplier suits the device. In Verilog it is just that block.
 pub(crate) struct Multiplier {
@@ -95,7 +101,13 @@ pub(crate) struct Multiplier {
 
 impl Multiplier {
     pub(crate) fn new(cells: Cells) -> Self {
-        Self { ports: if cells == Cells::Ice40Hx { Box::new(Narrow::default()) } else { Box::new(Wide::new(cells)) } }
+        Self {
+            ports: if cells == Cells::Ice40Hx {
+                Box::new(NarrowMultiplier::default())
+            } else {
+                Box::new(WideMultiplier::new(cells))
+            },
+        }
     }
 }
 
@@ -112,6 +124,12 @@ impl Logic for Multiplier {
 impl PowerUp for Multiplier {
     fn power_up(&mut self) {
         self.ports.power_up();
+    }
+}
+
+impl Part for Multiplier {
+    fn add_to(&self, module: &mut Module, name: &str, about: &str) {
+        self.ports.add_to(module, name, about);
     }
 }
 

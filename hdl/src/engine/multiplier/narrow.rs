@@ -10,7 +10,7 @@ use crate::prelude::*;
 /// The total starts as `c` and the half step for rounding, at their weights. Each step adds `a` times a
 /// digit, and shifts the digit's width out.
 #[derive(LogicBlock, SmartDefault)]
-pub(super) struct Narrow {
+pub(super) struct NarrowMultiplier {
     pub ports: Ports,
     /// One bit for each clock since `start`.
     age: Dff<Bits<7>>,
@@ -35,7 +35,7 @@ pub(super) struct Narrow {
     excess: Signal<Local, Bits<35>>,
 }
 
-impl Logic for Narrow {
+impl Logic for NarrowMultiplier {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, age, a, digits, total, shifted, accumulating, negating, refining);

@@ -10,7 +10,7 @@ use crate::prelude::*;
 ///
 /// There is no final adder. The DSPs' own adders take in `c` and the half step for rounding.
 #[derive(LogicBlock, SmartDefault)]
-pub(super) struct Wide {
+pub(super) struct WideMultiplier {
     pub ports: Ports,
     lower: Row,
     upper: Row,
@@ -36,13 +36,13 @@ pub(super) struct Wide {
     partial_excess: Signal<Local, Bits<16>>,
 }
 
-impl Wide {
+impl WideMultiplier {
     pub(super) fn new(cells: Cells) -> Self {
         Self { lower: Row::new(cells), upper: Row::new(cells), ..Self::default() }
     }
 }
 
-impl Logic for Wide {
+impl Logic for WideMultiplier {
     #[hdl_gen]
     fn update(&mut self) {
         clock!(self, clock, lower, upper, second_half, accumulating, negating, refining);

@@ -1,6 +1,6 @@
 // The waivers for `verilator -Wall`, each with its reason. They end with this file.
 //
-// rust-hdl writes literals 32 bits wide, and leaves widening and cutting to Verilog's rules.
+// Literals are 32 bits wide, and widening and cutting are left to Verilog's rules.
 // The tests compare the results with those of a model, word for word.
 // verilator lint_off WIDTH
 //
