@@ -1,5 +1,6 @@
 //! The filter core, in rust-hdl's simulator and as Verilog.
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use rand::{Rng, SeedableRng};
