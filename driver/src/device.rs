@@ -166,6 +166,11 @@ impl Device {
         self.link.counts
     }
 
+    /// The rate at which the board answered.
+    pub fn baud(&self) -> u32 {
+        self.link.baud
+    }
+
     /// The mean path delay of the accepted two-way samples. It is zero until there has been one.
     pub fn path_delay(&mut self) -> Result<Time, Error> {
         Ok(codec::to_time(Seconds::ZERO, self.read(r::PATH_DELAY)?))

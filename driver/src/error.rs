@@ -1,7 +1,7 @@
 use std::io;
 use std::time::Duration;
 
-use tckf_abi::protocol::{BAUD, VERSION};
+use tckf_abi::protocol::{BAUD, SLOW_BAUD, VERSION};
 use tckf_model::InvalidModel;
 
 /// Why the board did not do what was asked.
@@ -18,7 +18,7 @@ pub enum Error {
     },
     /// Nothing on the port speaks the protocol.
     #[error(
-        "no answer from {0} at {BAUD} baud. Is the board flashed? An iCEBreaker's UART is its second port, \
+        "no answer from {0} at {BAUD} or {SLOW_BAUD} baud. Is the board flashed? An iCEBreaker's UART is its second port, \
          such as /dev/ttyUSB1"
     )]
     NoAnswer(String),

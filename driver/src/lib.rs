@@ -76,6 +76,7 @@
 //! For a line that is not a serial port, implement [`Transport`] and call [`Device::connect`].
 
 mod basis;
+mod baud;
 mod bit_true;
 mod board;
 #[cfg(unix)]

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant, SystemTime};
 
 use tckf_abi::Target;
 use tckf_abi::protocol::{
-    Command, Deframer, FLAG, Identity, REPORT_HEADER, Received, VERSION, WINDOW_BITS, frame, line_time, outcome,
+    BAUD, Command, Deframer, FLAG, Identity, REPORT_HEADER, Received, VERSION, WINDOW_BITS, frame, line_time, outcome,
 };
 
-use crate::Error;
+use crate::{Error, baud};
 
 /// A two-way stream of bytes to a chip.
 pub trait Transport: Send {
@@ -23,6 +23,11 @@ pub trait Transport: Send {
     /// Appends the bytes that have arrived. Appending none means that none came within `wait`.
     fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()>;
 
+    /// Sets the line's rate, and says whether it has one to set. A line that has none is taken to run at 3 Mbaud.
+    fn set_baud(&mut self, _baud: u32) -> io::Result<bool> {
+        Ok(false)
+    }
+
     /// Opens the line again after a break. It is called until it succeeds, or time is up.
     fn reopen(&mut self) -> io::Result<()> {
         Ok(())
@@ -31,9 +36,9 @@ pub trait Transport: Send {
 
 /// After this long a silence, a request is sent again. A USB bridge holds a short reply
 /// for 16 ms, and the longest run of a program takes about 40 ms.
-const RETRY_AFTER: Duration = Duration::from_millis(250);
+pub(crate) const RETRY_AFTER: Duration = Duration::from_millis(250);
 /// The board is given up on after this many silences in a row.
-const RETRIES: u32 = 12;
+pub(crate) const RETRIES: u32 = 12;
 /// Or when bytes arrive but no reply does, for this long. A simulated board can be this slow.
 const STALL: Duration = Duration::from_secs(120);
 /// The same, before the board has answered at all.
@@ -88,6 +93,7 @@ pub(crate) struct Link {
     underway: VecDeque<u8>,
     unsent: Vec<u8>,
     window: usize,
+    pub(crate) baud: u32,
     /// The chip's, at the last greeting.
     pub(crate) engine: Target,
     /// Reports that have not been taken, and the number that the next should have.
@@ -112,6 +118,7 @@ impl Link {
             underway: VecDeque::new(),
             unsent: Vec::new(),
             window: 1,
+            baud: BAUD,
             engine: Target::Basic,
             reports: VecDeque::new(),
             next_report: None,
@@ -128,6 +135,10 @@ impl Link {
 
     /// A leading flag ends any frame that an earlier host left unfinished.
     fn greet(&mut self) -> Result<Identity, Error> {
+        // Numbers from half a turn away cannot be taken for those of the requests that follow.
+        let found = baud::find(&mut *self.transport, self.baud, self.oldest.wrapping_add(128));
+        self.baud =
+            found.map_err(|cause| self.port_error(cause))?.ok_or_else(|| Error::NoAnswer(self.name().into()))?;
         (self.unsent, self.greeted) = (vec![FLAG], false);
         let identity = self.identity(Command::Hello)?;
         (self.greeted, self.engine) = (true, identity.engine);
@@ -183,7 +194,7 @@ impl Link {
         let (begun, sent) = (Instant::now(), SystemTime::now());
         self.reply()?;
         let (read, bytes) = self.last_reply;
-        let answered_after = (read - begun).saturating_sub(line_time(bytes));
+        let answered_after = (read - begun).saturating_sub(line_time(bytes, self.baud));
         Ok((self.counts.retries == retries).then_some(Timing { sent, answered_after }))
     }
 
@@ -200,7 +211,7 @@ impl Link {
         frame(&[&[command.header(), number], payload].concat(), &mut line);
         // A request takes as long on the line as its reply will, with a byte to spare for an
         // escape, and as its work will. So the chip's small queue never has to hold the whole window.
-        let work = busy.div_duration_f64(line_time(1)) as usize;
+        let work = busy.div_duration_f64(line_time(1, self.baud)) as usize;
         line.resize(line.len().max(command.body_bytes() + REPLY_OVERHEAD + 1).max(work), FLAG);
         self.unsent.extend_from_slice(&line);
         self.underway.push_back(number);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serialport::{ClearBuffer, SerialPort, SerialPortInfo, SerialPortType};
-use tckf_abi::protocol::BAUD;
+use tckf_abi::protocol::SLOW_BAUD;
 
 use crate::Transport;
 
@@ -29,8 +29,8 @@ impl Serial {
 
     fn open_unexplained(path: &str) -> io::Result<Self> {
         let terminal = pseudo_terminal(path);
-        // macOS refuses any rate on a pseudo-terminal, and there serialport sets none if it is zero.
-        let baud = if terminal.is_some() && cfg!(target_vendor = "apple") { 0 } else { BAUD };
+        // serialport sets no rate if it is zero.
+        let baud = if has_rate(&terminal) { SLOW_BAUD } else { 0 };
         let port = serialport::new(path, baud).open()?;
         port.clear(ClearBuffer::Input)?;
         if terminal.is_some() {
@@ -46,6 +46,11 @@ impl Serial {
         port.set_timeout(timeout)?;
         Ok(port)
     }
+}
+
+/// macOS refuses any rate on a pseudo-terminal.
+fn has_rate(terminal: &Option<PathBuf>) -> bool {
+    terminal.is_none() || !cfg!(target_vendor = "apple")
 }
 
 fn pseudo_terminal(path: &str) -> Option<PathBuf> {
@@ -103,6 +108,13 @@ impl Transport for Serial {
             Err(error) => return Err(error),
         }
         Ok(())
+    }
+
+    fn set_baud(&mut self, baud: u32) -> io::Result<bool> {
+        if has_rate(&self.terminal) {
+            self.port(WRITE_TIMEOUT)?.set_baud_rate(baud)?;
+        }
+        Ok(has_rate(&self.terminal))
     }
 
     /// A USB port gets its old name back only once it is closed. A pseudo-terminal is held until there

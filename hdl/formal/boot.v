@@ -1,9 +1,9 @@
 // Whatever the link and the flash do, the flash gets its time to wake, and a host is shut out only for a reason.
-module boot (input clock, miso, link$launched, link$heard, link$loading, link$drained);
+module boot (input clock, hold, miso, link$launched, link$heard, link$loading, link$drained);
     localparam BEGIN = 0, WAKE = 1, REST = 2, ASK = 3, IDLE = 6, WAKING_CLOCKS = 4096;
     wire select, link$active;
     tckf$boot dut (
-        .clock, .miso, .select, .link$active, .link$launched, .link$heard, .link$loading, .link$drained,
+        .clock, .hold, .miso, .select, .link$active, .link$launched, .link$heard, .link$loading, .link$drained,
         .program$select(1'b0), .program$start(1'b0), .program$octet(8'b0)
     );
     (* hierconn *) wire [2:0] \dut.stage$q ;

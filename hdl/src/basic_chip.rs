@@ -55,6 +55,7 @@ impl Logic for BasicChip {
         self.chip.rxd.next = self.rxd.val();
         self.chip.scl.next = self.scl.val();
         self.chip.sda.next = self.sda.val();
+        self.chip.starting.next = false;
         self.chip.flash_miso.next = false;
         self.chip.gnss_rx.next = true;
         self.tx.next = self.chip.tx.val();

@@ -24,6 +24,8 @@ use crate::prelude::*;
 #[derive(LogicBlock, Default)]
 pub(crate) struct Chip {
     pub clock: Signal<In, Clock>,
+    /// The clock is not steady yet, so the flash is left alone.
+    pub starting: Signal<In, Bit>,
     /// Clocks in one bit of the UART, at least 2.
     pub bit_cycles: Signal<In, Bits<8>>,
     pub rx: Signal<In, Bit>,
@@ -130,6 +132,7 @@ impl Logic for Chip {
         self.running.next = self.engine.running.val();
         self.idle.next = self.link.idle.val() & self.intake.idle.val();
 
+        self.boot.hold.next = self.starting.val();
         self.loading.next = self.boot.waiting.val();
         self.flash_select.next = self.boot.select.val();
         self.flash_sck.next = self.boot.sck.val();

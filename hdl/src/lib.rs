@@ -29,6 +29,7 @@ mod simulation;
 mod stream;
 mod synthesis;
 mod tool;
+mod top;
 mod verilog;
 
 pub use board::Board;
@@ -39,7 +40,7 @@ pub use simulation::{Inputs, Outputs, Simulation};
 #[doc(hidden)]
 pub use stream::bench as core_bench;
 pub use stream::core_files;
-pub use synthesis::{Build, Report, flash, synthesize};
+pub use synthesis::{Build, Report, board_verilog, flash, synthesize};
 pub use tckf_abi::oscillator::Oscillator;
 pub use tool::{Error, Tool};
 pub use verilog::{CORE_TOP, TOP, extended_verilog, verilog};

@@ -35,7 +35,7 @@ struct Proof {
 /// The text of each module that `user` instantiates, however deep.
 fn modules(verilog: &str, user: &str) -> BTreeSet<String> {
     let all = verilog.split_inclusive("\nendmodule").filter_map(|text| Some(text.split_once("\nmodule ")?.1));
-    let is_used = |text: &&str| user.contains(&format!("    {} ", text.split(' ').next().unwrap()));
+    let is_used = |text: &&str| user.contains(&format!("    {} ", text.split('(').next().unwrap()));
     all.filter(is_used)
         .flat_map(|text| modules(verilog, text).into_iter().chain([format!("module {text}\n")]))
         .collect()
@@ -130,7 +130,7 @@ fn a_queue_neither_loses_nor_reorders() {
 fn every_queue_is_the_one_that_is_proved() {
     let chip = extended_verilog(Cells::Portable, None);
     // Queues that differed would each have a module named for its place.
-    let modules = chip.lines().filter_map(|line| line.strip_prefix("module ")?.split(' ').next());
+    let modules = chip.lines().filter_map(|line| line.strip_prefix("module ")?.split('(').next());
     assert_eq!(modules.filter(|name| name.ends_with("$queue")).collect::<Vec<_>>(), ["tckf$queue"]);
 }
 

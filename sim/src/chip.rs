@@ -15,6 +15,11 @@ pub trait Chip: Send {
     /// Works for a moment, and appends what the chip sent. Says whether there is more to do.
     fn work(&mut self, sent: &mut Vec<u8>) -> bool;
 
+    /// Sets the rate of the host's end of the line, if the simulation has one.
+    fn set_baud(&mut self, _baud: u32) -> bool {
+        false
+    }
+
     /// Lets time pass, for a chip that has a source of its own or a load that has stalled.
     fn pass(&mut self, _time: Duration) {}
 
@@ -75,6 +80,10 @@ impl Transport for InProcess {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.0.feed(bytes);
         Ok(())
+    }
+
+    fn set_baud(&mut self, baud: u32) -> io::Result<bool> {
+        Ok(self.0.set_baud(baud))
     }
 
     /// The wait is in the chip's time, so there is no need to sit it out.

@@ -10,6 +10,11 @@ use crate::flash::{Flash, FlashPins};
 pub(crate) trait Circuit: Send {
     fn engine(&self) -> Target;
     fn apply(&mut self, inputs: &Inputs) -> Outputs;
+
+    /// See [`Chip::set_baud`](crate::Chip::set_baud).
+    fn set_baud(&mut self, _baud: u32) -> bool {
+        false
+    }
 }
 
 impl Circuit for Simulation {

@@ -23,7 +23,7 @@ mod verilator;
 mod virtual_board;
 
 pub use backend::Backend;
-pub use board_level::{board_level, board_level_with_flash};
+pub use board_level::board_level;
 pub use chip::{Chip, InProcess};
 pub use coverage::{Coverage, Point};
 pub use headroom::Headroom;

@@ -12,7 +12,7 @@ module socket (
 );
     tckf chip (
 `ifdef EXTENDED
-        .loading, .flash_select, .flash_sck, .flash_mosi, .flash_miso, .gnss_rx, .gnss_tx, .time_tx, .tx_en, .txd,
+        .starting(1'b0), .loading, .flash_select, .flash_sck, .flash_mosi, .flash_miso, .gnss_rx, .gnss_tx, .time_tx, .tx_en, .txd,
 `endif
 `ifdef UART_ONLY
         .fast_clock(1'b0), .rmii_clock(1'b0), .straps(2'b0), .edge_0(1'b0), .edge_1(1'b0), .crs_dv(1'b0), .rxd(2'b0),

@@ -161,6 +161,10 @@ impl<C: Circuit> Chip for Uart<C> {
         true
     }
 
+    fn set_baud(&mut self, baud: u32) -> bool {
+        self.circuit.set_baud(baud)
+    }
+
     fn pass(&mut self, time: Duration) {
         self.owed_cycles += (time.as_secs_f64() * f64::from(CLOCK_HZ)) as u64;
     }

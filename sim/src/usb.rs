@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use tckf_abi::capture::CLOCK_HZ;
-use tckf_abi::protocol::{FLAG, line_time};
+use tckf_abi::protocol::{BAUD, FLAG, line_time};
 use tckf_driver::{Device, Error, Recovery, Transport};
 use tckf_model::Sample;
 
@@ -98,6 +98,6 @@ impl LineUse {
         let [out, back] = [0, 1].map(|direction| end.directions[direction].0 - start.directions[direction].0);
         let elapsed = end.now - start.now;
         let samples_per_second = samples.len() as f64 / elapsed.as_secs_f64();
-        Ok(Self { share: line_time(out.max(back)).div_duration_f64(elapsed), samples_per_second, retries })
+        Ok(Self { share: line_time(out.max(back), BAUD).div_duration_f64(elapsed), samples_per_second, retries })
     }
 }

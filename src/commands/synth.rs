@@ -29,7 +29,7 @@ pub struct Arguments {
     /// The folder for tckf.bin, report.json and the tools' logs
     #[arg(long, value_name = "DIR", default_value = "build")]
     out: PathBuf,
-    /// nextpnr's seed for placement
+    /// nextpnr's first seed for placement. If timing fails, the next seven are tried in turn
     #[arg(long, default_value_t = 1)]
     seed: u32,
 }
@@ -69,5 +69,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "the program has {} of {} instructions, and {} of {} data words",
         report.program_words, report.program_capacity, report.data_words, report.data_capacity
     )?;
-    Ok(writeln!(out, "runs at {} MHz, and could run at {} MHz", report.clock_mhz, report.fmax_mhz)?)
+    writeln!(out, "runs at {} MHz, and could run at {} MHz", report.clock_mhz, report.fmax_mhz)?;
+    Ok(writeln!(out, "placed with seed {}; the host's line runs at {} baud", report.seed, report.baud)?)
 }

@@ -166,6 +166,24 @@ fn flash_hands_iceprog_a_bitstream_and_nothing_else() {
 }
 
 #[test]
+fn without_iceprog_flash_has_openfpgaloader_look_for_either_bridge() {
+    let desk = desk();
+    desk.write("tckf.bin", [0xff, 0, 0, 0xff, 0x7e, 0xaa, 0x99, 0x7e]);
+    let flash = |script: &str| {
+        desk.write("openFPGALoader", format!("#!/bin/sh\n{script}\n"));
+        std::fs::set_permissions(desk.path("openFPGALoader"), PermissionsExt::from_mode(0o755)).unwrap();
+        finish(desk.command("flash .").env("PATH", desk.path("")))
+    };
+    // What version 0.10 says.
+    let absent = "echo 'unable to open ftdi device: -3 (device not found)' >&2; exit 1";
+    flash(&format!("case $* in *'--cable ft232 '*) echo done > flashed ;; *) {absent} ;; esac")).ok();
+    assert_eq!(desk.read("flashed"), "done\n");
+    flash(absent).fails_with(1, "device not found");
+    flash(&format!("case $* in *--cable*) {absent} ;; *) echo 'erase failed'; exit 1 ;; esac"))
+        .fails_with(1, "erase failed");
+}
+
+#[test]
 fn the_verilog_has_vendor_cells_only_on_request() {
     let desk = Desk::new();
     desk.run("verilog --out plain").ok();

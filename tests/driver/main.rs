@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod baud;
 mod bit_true;
 mod recovery;
 mod serial;

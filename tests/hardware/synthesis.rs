@@ -5,19 +5,16 @@ use std::sync::LazyLock;
 use serde_json::Value;
 use tckf_abi::boot::PROGRAM_ADDRESS;
 use tckf_abi::capture::mode;
-use tckf_abi::protocol::BAUD;
 use tckf_abi::registers::MODE;
 use tckf_driver::{BitTrue, Device};
-use tckf_hdl::{TOP, Tool};
+use tckf_hdl::{Board, TOP, Tool};
 use tckf_model::{Path, Status};
-use tckf_sim::{Comparison, InProcess, Twin, board_level, board_level_with_flash};
+use tckf_sim::{Comparison, InProcess, Twin, board_level};
 
 use crate::common::command::{Desk, finish};
 use crate::common::ordeal::ordeal;
 use crate::common::{bit_true, connect};
 
-/// What the PLL makes of the board's oscillator.
-const FAST_CLOCK_HZ: u32 = 96_000_000;
 const ROWS: usize = 40;
 
 struct Build {
@@ -66,7 +63,7 @@ fn the_icebreaker_build_fits_and_meets_timing_with_its_dsps_registered() {
 #[test]
 #[ignore = "needs yosys, nextpnr-ice40, fpga-icestorm and verilator"]
 fn the_icebreakers_netlist_boots_from_its_flash_and_gives_the_bit_true_words_over_its_uart() {
-    let board = board_level_with_flash(&ICEBREAKER.verilog, FAST_CLOCK_HZ / BAUD, ICEBREAKER.flash.clone());
+    let board = board_level(&ICEBREAKER.verilog, &Board::ICEBREAKER, ICEBREAKER.flash.clone());
     let (twin, comparison) = Twin::new(board.unwrap());
     let (mut device, (model, samples)) = (connect(twin), ordeal(0, ROWS));
     // The model has no pins, so the board must not add rows of its own for pulses that it misses.
@@ -121,8 +118,9 @@ fn decoded(desk: &Desk) -> String {
     };
     // It takes no options in its list of pins.
     let constraints = desk.read("out/tckf.pcf").replace("-pullup yes ", "");
-    let is_needed =
-        |line: &&str| ["oscillator", "rx", "tx"].iter().any(|pin| line.starts_with(&format!("set_io {pin} ")));
+    let is_needed = |line: &&str| {
+        ["oscillator", "rx", "tx", "green_led", "red_led"].iter().any(|pin| line.starts_with(&format!("set_io {pin} ")))
+    };
     desk.write("out/pins.pcf", constraints.lines().filter(is_needed).collect::<Vec<_>>().join("\n"));
     run("iceunpack", "tckf.bin unpacked.asc");
     run("icebox_vlog", &format!("-s -n {TOP} -d ct256 -p pins.pcf unpacked.asc"))
@@ -137,7 +135,8 @@ fn the_hx8ks_bitstream_has_no_dsps_and_gives_the_bit_true_estimates() {
     assert!(report["dsps"] == 0 && report["fmax_mhz"].as_f64() >= Some(24.0), "{report}");
     println!("{report}");
 
-    let mut device = Device::connect(InProcess(board_level(&decoded(&desk), FAST_CLOCK_HZ / BAUD).unwrap())).unwrap();
+    let mut device =
+        Device::connect(InProcess(board_level(&decoded(&desk), &Board::HX8K, Vec::new()).unwrap())).unwrap();
     let (model, samples) = ordeal(0, ROWS / 2);
     let mut small =
         BitTrue::for_program(tckf_driver::self_tuning_program(tckf_abi::Target::Basic), Path::default()).unwrap();

@@ -80,7 +80,7 @@ fn each_module_is_a_block_under_its_own_name_with_its_contract() {
         let lines: Vec<&str> = text.lines().collect();
         let mut names = Vec::new();
         for pair in lines.windows(2) {
-            let Some(name) = pair[1].strip_prefix("module ").and_then(|rest| rest.strip_suffix(" (")) else { continue };
+            let Some(name) = pair[1].strip_prefix("module ").and_then(|rest| rest.strip_suffix('(')) else { continue };
             assert!(pair[0].starts_with("// ") && pair[0].len() > 4, "{name} has no comment");
             names.push(name);
         }

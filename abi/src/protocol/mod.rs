@@ -14,8 +14,10 @@ pub use layout::{ESTIMATE, EVENT, Field, Fields, SAMPLE, bytes_of};
 
 /// The protocol version, in the high half of every header.
 pub const VERSION: u8 = 1;
-/// The line rate of the boards, with 8 data bits, no parity and one stop bit.
+/// The line rate of most boards, with 8 data bits, no parity and one stop bit.
 pub const BAUD: u32 = 3_000_000;
+/// That of a board whose USB bridge is too slow for [`BAUD`].
+pub const SLOW_BAUD: u32 = 1_000_000;
 /// The first bytes of the identity.
 pub const MAGIC: [u8; 4] = *b"tckf";
 /// The chip keeps its last `2^WINDOW_BITS` replies, so a host may have that many in flight.
@@ -32,8 +34,8 @@ pub const REPORT_WORDS: usize = 13;
 pub const WIRE_WORDS: usize = 5;
 
 /// The time that this many bytes take on the line, each with its start bit and its stop bit.
-pub fn line_time(bytes: usize) -> std::time::Duration {
-    std::time::Duration::from_secs(10 * bytes as u64) / BAUD
+pub fn line_time(bytes: usize, baud: u32) -> std::time::Duration {
+    std::time::Duration::from_secs(10 * bytes as u64) / baud
 }
 
 /// What a request asks for: the low half of the header.

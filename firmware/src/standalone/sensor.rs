@@ -24,7 +24,7 @@ const ADT7420_CONFIGURE: f64 = 0x403 as f64;
 const NEXT_ADDRESS: f64 = 0x100 as f64;
 
 pub(super) struct Sensor {
-    /// The last order, without its address. Negative if there has been none.
+    /// The last order, without its address.
     asked: Var,
     address: Var,
     /// Which sensor was found.
@@ -38,8 +38,9 @@ impl Sensor {
     pub(super) fn new(p: &mut Builder) -> Self {
         p.preset(shared(r::TEMPERATURE), NO_TEMPERATURE);
         Self {
-            asked: p.stored_integer(-1, -1..=ADT7420_CONFIGURE as i64),
-            address: p.stored_integer(0, 0..=3 * NEXT_ADDRESS as i64),
+            // As if the last question of a search had just been put.
+            asked: p.stored_integer(ADT7420_ID as i64, 0..=ADT7420_CONFIGURE as i64),
+            address: p.stored_integer(3 * NEXT_ADDRESS as i64, 0..=3 * NEXT_ADDRESS as i64),
             kind: p.stored_integer(0, 0..=sensor::ADT7420.into()),
             rested: p.state(REMAINDER),
             changed: p.state(SECONDS),
@@ -68,9 +69,8 @@ impl Sensor {
     fn take_answer(&self, p: &mut Builder, now: Long) {
         let (state, status, reading) = (shared(r::EVENT_BUS), shared(r::SENSOR), shared(r::TEMPERATURE));
         let word = shared(r::EVENT_WORD).reread(48);
-        let [search, read, order] = [(); 3].map(|()| p.label());
-        p.jump_if(self.asked.negative(), search);
-        p.jump_if(!state.equals(bus::DONE), search);
+        let [unanswered, no_tmp117, search, read, order] = [(); 5].map(|()| p.label());
+        p.jump_if(!state.equals(bus::DONE), unanswered);
 
         p.when(self.asked.equals(TEMPERATURE), |p| {
             // Both sensors count in 128ths of a degree.
@@ -88,6 +88,7 @@ impl Sensor {
             let id = p.eval((word - f64::from(0x117)).in_format(INTEGER));
             p.set(self.kind, sensor::TMP117);
             p.jump_if((id - id.in_format(-12).in_format(INTEGER)).zero(), read);
+            p.place(no_tmp117);
             p.set(self.asked, ADT7420_ID);
             p.jump(order);
         });
@@ -98,11 +99,14 @@ impl Sensor {
         p.set(self.asked, ADT7420_CONFIGURE);
         p.jump(order);
 
+        // An ADT7420 has no register where a TMP117 has its identity, and may refuse to be asked for it.
+        p.place(unanswered);
+        p.jump_if(self.asked.equals(TMP117_ID), no_tmp117);
         p.place(search);
         p.set(reading, NO_TEMPERATURE);
         p.set(status, sensor::ABSENT);
         p.set_if(!state.below(bus::STUCK), status, sensor::BUS_STUCK);
-        p.set_if(!self.asked.negative(), self.address, self.address + NEXT_ADDRESS);
+        p.set(self.address, self.address + NEXT_ADDRESS);
         p.set_if(self.address.above(3.0 * NEXT_ADDRESS), self.address, 0.0);
         p.set(self.asked, TMP117_ID);
         p.jump(order);

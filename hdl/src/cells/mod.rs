@@ -1,6 +1,7 @@
 //! The leaves of the design that are written twice, as a Rust model and as Verilog, because
 //! rust-hdl cannot express them. Everything else is generated from one description.
 
+mod leds;
 mod mac;
 mod mirror;
 mod pads;
@@ -9,9 +10,10 @@ mod ram;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use leds::{Led, Leds};
 pub(crate) use mac::Mac;
 pub(crate) use mirror::Mirror;
-pub(crate) use pads::{ClockPin, DoubleRateIn, DoubleRateOut, GlobalBuffer, OpenDrain, RegisteredOut};
+pub(crate) use pads::{ClockPin, DoubleRateIn, DoubleRateOut, GlobalBuffer, OpenDrain, RegisteredOut, TriState};
 pub(crate) use pll::Pll;
 pub(crate) use ram::{Ram, SinglePortRam, Spram};
 

@@ -190,6 +190,32 @@ impl Logic for OpenDrain {
     }
 }
 
+/// A pin that has `level` while `enable` is high, and is otherwise left to its pull-up.
+#[derive(LogicBlock, Default)]
+pub(crate) struct TriState {
+    pub enable: Signal<In, Bit>,
+    pub level: Signal<In, Bit>,
+    pub pad: Signal<Out, Bit>,
+}
+
+impl Logic for TriState {
+    fn update(&mut self) {
+        self.pad.next = self.level.val() || !self.enable.val();
+    }
+
+    fn connect(&mut self) {
+        self.pad.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        wrapper(
+            "SB_IO #(.PIN_TYPE(6'b101001), .PULLUP(1'b1)) io (
+    .PACKAGE_PIN(pad), .OUTPUT_ENABLE(enable), .D_OUT_0(level)
+);",
+        )
+    }
+}
+
 /// Puts a signal from the logic on a clock network.
 #[derive(LogicBlock, Default)]
 pub(crate) struct GlobalBuffer {

@@ -30,7 +30,8 @@ const _: () = assert!(isa::COUNTER_BITS == 11, "rust-hdl needs it as a literal b
 impl Code {
     pub(crate) fn new(design: Design) -> Self {
         let code = design.image.map_or(&[][..], |image| &image.code);
-        let third = |shift: u32| Spram::new(code.iter().map(|word| (word >> shift) as u16), design.cells);
+        let extended = if design.is_extended() { code } else { &[] };
+        let third = |shift: u32| Spram::new(extended.iter().map(|word| (word >> shift) as u16), design.cells);
         let basic = Bank::new(isa::PROGRAM_WORDS, code.iter().map(|&word| word as u32));
         Self {
             basic: Optional::new(!design.is_extended(), basic),

@@ -28,6 +28,8 @@ enum Stage {
 #[derive(LogicBlock, SmartDefault)]
 pub(crate) struct Boot {
     pub clock: Signal<In, Clock>,
+    /// Keeps it from beginning.
+    pub hold: Signal<In, Bit>,
     pub link: BootSource,
     /// While it is not reading the flash itself, the program may.
     pub program: FlashPort,
@@ -124,6 +126,7 @@ impl Logic for Boot {
                 self.sent.d.next = 0.into();
                 self.began.d.next = false;
                 self.failed.d.next = false;
+                self.restart.next = self.hold.val();
                 if self.preloaded.val() & !self.armed.q.val() {
                     self.stage.d.next = Stage::Idle;
                 } else if self.timer.q.val().get_bit(9) & self.link.drained.val() {

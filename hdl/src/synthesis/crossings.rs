@@ -5,6 +5,8 @@
 
 use serde::Deserialize;
 
+use super::sdf::Sdf;
+
 /// The longest path from one clock to another, in nextpnr's report.
 #[derive(Deserialize)]
 pub(super) struct Path {
@@ -21,22 +23,12 @@ struct Segment {
 /// The cell that puts the engine's clock on its network.
 const BUFFER: &str = "slow.driver";
 
-/// The first delay on a line of an SDF file, in nanoseconds.
-pub(super) fn delay(line: &str) -> Option<f64> {
-    let picoseconds: f64 = line.rsplit_once('(')?.1.split(':').next()?.parse().ok()?;
-    Some(picoseconds / 1000.0)
-}
-
-/// By how many nanoseconds the engine's clock lags the fast one, from the delays in an SDF file.
-pub(super) fn lag(sdf: &str) -> Option<f64> {
-    let longest = |text: &str| sdf.lines().filter(|line| line.contains(text)).filter_map(delay).reduce(f64::max);
-    let steps = [
-        "IOPATH CLK O ".into(),
-        format!(" {BUFFER}/USER_SIGNAL_TO_GLOBAL_BUFFER "),
-        "IOPATH USER_SIGNAL_TO_GLOBAL_BUFFER ".into(),
-        format!(" {BUFFER}/GLOBAL_BUFFER_OUTPUT "),
-    ];
-    steps.iter().map(|step: &String| longest(step)).sum()
+/// By how many nanoseconds the engine's clock lags the fast one.
+pub(super) fn lag(sdf: &Sdf) -> Option<f64> {
+    let flip_flop = sdf.longest(|arc| (&*arc.from.1, &*arc.to.1) == ("CLK", "O"));
+    let at_buffer = [[false, true], [true, true], [true, false]]
+        .map(|ends| sdf.longest(|arc| [&arc.from, &arc.to].map(|(cell, _)| cell == BUFFER) == ends));
+    at_buffer.into_iter().chain([flip_flop]).sum()
 }
 
 /// The highest rate of the fast clock at which every crossing works, in MHz. `None` if the report has no such paths.
@@ -59,9 +51,11 @@ mod tests {
         let sdf = "(INTERCONNECT slow.driver/GLOBAL_BUFFER_OUTPUT a/CLK (900:900:900) (900:900:900))
             (INTERCONNECT slow.driver/GLOBAL_BUFFER_OUTPUT b/CLK (1000:1000:1000) (1000:1000:1000))
             (INTERCONNECT late/O slow.driver/USER_SIGNAL_TO_GLOBAL_BUFFER (2000:2000:2000) (2000:2000:2000))
+            (INSTANCE slow.driver)
             (IOPATH USER_SIGNAL_TO_GLOBAL_BUFFER GLOBAL_BUFFER_OUTPUT (1500:1500:1500) (1500:1500:1500))
+            (INSTANCE late)
             (IOPATH CLK O (1250:1250:1250) (1250:1250:1250))";
-        assert_eq!((lag(sdf), lag("")), (Some(5.75), None));
+        assert_eq!((lag(&Sdf::read(sdf)), lag(&Sdf::default())), (Some(5.75), None));
     }
 
     #[test]

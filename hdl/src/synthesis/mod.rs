@@ -1,36 +1,42 @@
 //! From the circuit to a bitstream on a board: yosys, nextpnr, icepack and a programmer.
 
 mod crossings;
+mod netlist;
 mod pin_timing;
 mod pinout;
 mod placement;
 mod programmer;
+mod sdf;
 mod stage;
+mod timing;
 
-use std::collections::BTreeMap;
 use std::fs;
 use std::io;
 use std::path::Path;
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use tckf_abi::boot::flash_image;
 use tckf_abi::{Image, Target};
 
-use crate::board::{Board, Top};
+use crate::board::Board;
 use crate::design::Profile;
 use crate::tool::{Error, Tool};
+use crate::top::Top;
 use crate::verilog::{TOP, generate};
-use pinout::Pinout;
+pub(crate) use pinout::Pinout;
 pub use programmer::flash;
+use sdf::Sdf;
 use stage::Stage;
+use timing::Routed;
 
 const YOSYS: Tool = Tool { program: "yosys", package: "yosys" };
 const NEXTPNR: Tool = Tool { program: "nextpnr-ice40", package: "nextpnr-ice40" };
 const ICEPACK: Tool = Tool { program: "icepack", package: "fpga-icestorm" };
 
-/// The pin of the sg48 package that belongs to the PLL.
-const PLL_PIN: &str = "35";
+/// How many placements are tried before a build is given up.
+const SEEDS: u32 = 8;
 
 /// The choices for one build.
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,7 +46,7 @@ pub struct Build<'a> {
     pub profile: Profile,
     /// A constraints file to use in place of the board's own.
     pub pcf: Option<&'a Path>,
-    /// nextpnr's seed for placement.
+    /// nextpnr's first seed for placement. If timing fails, the next seven are tried in turn.
     pub seed: u32,
 }
 
@@ -68,36 +74,23 @@ pub struct Report {
     pub clock_mhz: f64,
     /// The fastest that it could be.
     pub fmax_mhz: f64,
-    /// The nanoseconds to spare at the pins that take data from an Ethernet PHY, before and after its clock's edge.
+    /// The same for the fast clock, which runs at four times that rate, at the worst duty cycle of the PLL.
+    pub fast_fmax_mhz: f64,
+    /// The nanoseconds to spare at the pins to and from an Ethernet PHY, before and after its clock's edge.
     pub rmii_setup_margin_ns: f64,
     /// See `rmii_setup_margin_ns`.
     pub rmii_hold_margin_ns: f64,
+    /// The rate of the line to the host.
+    pub baud: u32,
+    /// The seed of the placement that met timing.
+    pub seed: u32,
 }
 
-#[derive(Deserialize)]
-struct Routed {
-    fmax: BTreeMap<String, Speed>,
-    utilization: BTreeMap<String, Use>,
-    #[serde(default)]
-    critical_paths: Vec<crossings::Path>,
-}
-
-impl Routed {
-    /// The clock of about this rate. nextpnr also lists a dummy one.
-    fn clock(&self, mhz: f64) -> Option<(&String, &Speed)> {
-        self.fmax.iter().find(|(name, speed)| name.contains("clock") && (speed.constraint / mhz - 1.0).abs() < 0.005)
-    }
-}
-
-#[derive(Deserialize)]
-struct Speed {
-    achieved: f64,
-    constraint: f64,
-}
-
-#[derive(Deserialize)]
-struct Use {
-    used: u32,
+/// The top level that [`synthesize`] gives yosys for a board with its own pins. It has the iCE40's cells.
+pub fn board_verilog(board: &Board, program: &Image, profile: Profile) -> String {
+    let pinout =
+        Pinout::new(&board.constraints(profile), board, profile).expect("a board has the pins of its profiles");
+    generate(Top::new(board, program, profile, &pinout))
 }
 
 /// Builds `tckf.bin` and `report.json` in `folder`, beside the Verilog, the netlist and the logs.
@@ -124,7 +117,7 @@ pub fn synthesize(board: &Board, program: &Image, build: Build, folder: &Path) -
     for stale in ["tckf.bin", "report.json"].map(|name| folder.join(name)).iter().filter(|path| path.exists()) {
         fs::remove_file(stale).map_err(Error::at(stale))?;
     }
-    write("tckf.v", generate(Top::new(board, program, profile, pinout.pin("oscillator") == Some(PLL_PIN))).as_bytes())?;
+    write("tckf.v", generate(Top::new(board, program, profile, &pinout)).as_bytes())?;
     write("tckf.pcf", pinout.pcf().as_bytes())?;
 
     // Without -dsp, which clears the registers of DSPs that were placed by hand. An undeclared name
@@ -147,28 +140,19 @@ pub fn synthesize(board: &Board, program: &Image, build: Build, folder: &Path) -
         &["tckf.json"],
         "yosys.log",
     )?;
+    let path = folder.join("tckf.json");
+    let mut netlist: Value = read_json(&path)?;
     if board.device == "up5k" {
-        let path = folder.join("tckf.json");
-        let mut netlist: serde_json::Value = read_json(&path)?;
         placement::pin(&mut netlist, &pinout).map_err(io::Error::other).map_err(Error::at(&path))?;
         write("tckf.json", netlist.to_string().as_bytes())?;
     }
-    let options = format!(
-        "--{} --package {} --freq {} --seed {seed} --json tckf.json --pcf tckf.pcf --asc tckf.asc \
-         --sdf tckf.sdf --report nextpnr.json --log nextpnr.log --timing-allow-fail --quiet",
-        board.device,
-        board.package,
-        board.clock_mhz()
-    );
-    let options: Vec<&str> = options.split_whitespace().collect();
-    nextpnr.run(&options, &["tckf.json", "tckf.pcf"], &["nextpnr.json", "tckf.asc", "tckf.sdf"], "nextpnr.log")?;
-
-    let routed = read_json(&folder.join("nextpnr.json"))?;
-    let mut report = check_timing(board, program, &routed)?;
-    let path = folder.join("tckf.sdf");
-    let sdf = fs::read_to_string(&path).map_err(Error::at(&path))?;
-    check_crossings(board, &routed, &sdf)?;
-    [report.rmii_setup_margin_ns, report.rmii_hold_margin_ns] = check_pins(board, &sdf)?;
+    let mut tried = 0;
+    let report = loop {
+        match place(&nextpnr, board, program, &netlist, seed.wrapping_add(tried)) {
+            Err(Error::Timing { .. } | Error::PinTiming { .. }) if tried + 1 < SEEDS => tried += 1,
+            outcome => break outcome?,
+        }
+    };
     ICEPACK.run(folder, &["tckf.asc", "bitstream.bin"])?;
     let path = folder.join("bitstream.bin");
     let mut contents = fs::read(&path).map_err(Error::at(&path))?;
@@ -183,77 +167,42 @@ pub fn synthesize(board: &Board, program: &Image, build: Build, folder: &Path) -
     Ok(report)
 }
 
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
-    fs::read(path).and_then(|text| Ok(serde_json::from_slice(&text)?)).map_err(Error::at(path))
-}
-
-fn check_timing(board: &Board, program: &Image, routed: &Routed) -> Result<Report, Error> {
-    if let Some((clock, speed)) = routed.fmax.iter().find(|(_, speed)| speed.achieved < speed.constraint) {
-        return Err(Error::Timing { clock: clock.clone(), achieved_mhz: speed.achieved, needed_mhz: speed.constraint });
-    }
-    let clock_mhz = board.clock_mhz();
-    let engine = routed.clock(clock_mhz).ok_or_else(|| {
-        Error::at(Path::new("nextpnr.json"))(io::Error::other("the engine's clock is not in the timing report"))
-    })?;
-    let used = |cell: &str| routed.utilization.get(cell).map_or(0, |cell| cell.used);
+/// Places and routes the netlist, and checks its timing.
+fn place(nextpnr: &Stage, board: &Board, program: &Image, netlist: &Value, seed: u32) -> Result<Report, Error> {
+    let options = format!(
+        "--{} --package {} --freq {} --seed {seed} --json tckf.json --pcf tckf.pcf --asc tckf.asc \
+         --sdf tckf.sdf --report nextpnr.json --log nextpnr.log --timing-allow-fail --quiet",
+        board.device,
+        board.package,
+        board.clock_mhz()
+    );
+    let options: Vec<&str> = options.split_whitespace().collect();
+    nextpnr.run(&options, &["tckf.json", "tckf.pcf"], &["nextpnr.json", "tckf.asc", "tckf.sdf"], "nextpnr.log")?;
+    let routed: Routed = read_json(&nextpnr.folder.join("nextpnr.json"))?;
+    let path = nextpnr.folder.join("tckf.sdf");
+    let sdf = Sdf::read(&fs::read_to_string(&path).map_err(Error::at(&path))?);
+    let [fmax_mhz, fast_fmax_mhz] = timing::check_clocks(board, &routed, &sdf)?;
+    timing::check_crossings(board, &routed, &sdf)?;
+    let [rmii_setup_margin_ns, rmii_hold_margin_ns] = timing::check_pins(board, netlist, &sdf)?;
     Ok(Report {
-        logic_cells: used("ICESTORM_LC"),
-        dsps: used("ICESTORM_DSP"),
-        brams: used("ICESTORM_RAM"),
-        sprams: used("ICESTORM_SPRAM"),
+        logic_cells: routed.used("ICESTORM_LC"),
+        dsps: routed.used("ICESTORM_DSP"),
+        brams: routed.used("ICESTORM_RAM"),
+        sprams: routed.used("ICESTORM_SPRAM"),
         program_words: program.code.len(),
         program_capacity: board.engine.program_words(),
         data_words: program.data_words,
         data_capacity: board.engine.registers(),
-        clock_mhz,
-        fmax_mhz: floored(engine.1.achieved),
-        rmii_setup_margin_ns: 0.0,
-        rmii_hold_margin_ns: 0.0,
+        clock_mhz: board.clock_mhz(),
+        fmax_mhz,
+        fast_fmax_mhz,
+        rmii_setup_margin_ns,
+        rmii_hold_margin_ns,
+        baud: board.baud,
+        seed,
     })
 }
 
-fn floored(figure: f64) -> f64 {
-    (figure * 100.0).floor() / 100.0
-}
-
-fn no_delays(place: &str) -> Error {
-    Error::at(Path::new("tckf.sdf"))(io::Error::other(format!("nextpnr gave no delays {place}")))
-}
-
-fn check_pins(board: &Board, sdf: &str) -> Result<[f64; 2], Error> {
-    let margins =
-        pin_timing::margins(sdf, &placement::RMII_INPUTS, board.device).ok_or(no_delays("from the RMII's pins"))?;
-    match ["setup", "hold"].into_iter().zip(margins).find(|&(_, margin)| margin < 0.0) {
-        Some((limit, margin)) => Err(Error::PinTiming { limit, short_ns: -margin }),
-        None => Ok(margins.map(floored)),
-    }
-}
-
-fn check_crossings(board: &Board, routed: &Routed, sdf: &str) -> Result<(), Error> {
-    let (slow_mhz, needed_mhz) = (board.clock_mhz(), 4.0 * board.clock_mhz());
-    let lag = crossings::lag(sdf);
-    let achieved = || {
-        let clocks = [routed.clock(needed_mhz)?.0.as_str(), routed.clock(slow_mhz)?.0];
-        crossings::fastest(&routed.critical_paths, clocks, lag?)
-    };
-    match achieved() {
-        None => Err(no_delays("between the two clocks")),
-        Some(achieved_mhz) if achieved_mhz < needed_mhz => {
-            Err(Error::Timing { clock: "the crossing to the engine's clock".into(), achieved_mhz, needed_mhz })
-        }
-        Some(_) => Ok(()),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_slow_clock_fails_the_build() {
-        let text = r#"{"fmax": {"clock": {"achieved": 23.9, "constraint": 24}}, "utilization": {}}"#;
-        let error =
-            check_timing(&Board::ICEBREAKER, &Image::default(), &serde_json::from_str(text).unwrap()).unwrap_err();
-        assert_eq!(error.to_string(), "timing fails: clock reaches 23.90 MHz, and needs 24.00");
-    }
+fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, Error> {
+    fs::read(path).and_then(|text| Ok(serde_json::from_slice(&text)?)).map_err(Error::at(path))
 }

@@ -28,7 +28,7 @@ struct Place {
 }
 
 /// The pins of one build.
-pub(super) struct Pinout {
+pub(crate) struct Pinout {
     places: BTreeMap<String, Place>,
     oscillator_mhz: f64,
 }
@@ -56,7 +56,7 @@ impl Pinout {
         }
     }
 
-    pub(super) fn pin(&self, port: &str) -> Option<&str> {
+    pub(crate) fn pin(&self, port: &str) -> Option<&str> {
         self.places.get(port).map(|place| &*place.pin)
     }
 

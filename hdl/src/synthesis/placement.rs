@@ -3,11 +3,11 @@
 //! nextpnr's placer does not see that a path between the two edges of the fast clock has only half a period,
 //! so the ends of each such path are put side by side. Nor does it see hold times at a pin, so the flip-flops that
 //! take the PHY's data are put far enough from theirs.
-//!
-//! They are found by what they are wired to. Names will not do, because each version of yosys keeps other ones.
 
-use serde_json::{Map, Value};
+use serde_json::{Value, json};
 
+use super::netlist::Netlist;
+use super::pin_timing::RMII_INPUTS;
 use super::pinout::Pinout;
 use crate::verilog::TOP;
 
@@ -22,24 +22,15 @@ const EDGES: [&[(u8, u8)]; 2] = [
 const TOP_ROW: u8 = 31;
 const RAM_COLUMNS: [u8; 2] = [6, 19];
 /// The rows between a pin with the PHY's data and its flip-flop.
-const DELAY_ROWS: u8 = 14;
-/// Where the one path between the two clock edges that touches no pin is put.
+const DELAY_ROWS: u8 = 25;
+/// Where the paths between the two clock edges that touch no pin are put.
 const FALLING_COLUMN: u8 = 11;
+
+/// Each has this cell of its tile, whose output reaches the set of a neighbouring tile by the shortest route.
+const CELL: u8 = 4;
 
 /// A column and a row.
 type Tile = (u8, u8);
-
-/// The ports that carry data from the PHY.
-pub(super) const RMII_INPUTS: [&str; 3] = ["crs_dv", "rxd[0]", "rxd[1]"];
-
-/// The cells that have `net` on this pin.
-fn cells_on<'a>(cells: &'a Map<String, Value>, pin: &'a str, net: &'a Value) -> impl Iterator<Item = &'a String> {
-    cells.iter().filter(move |(_, cell)| cell["connections"][pin][0] == *net).map(|(name, _)| name)
-}
-
-fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
-    items.next().filter(|_| items.next().is_none())
-}
 
 /// The tile that lies this many rows in from a pin.
 fn inwards(pin: &str, rows: u8) -> Option<Tile> {
@@ -49,19 +40,12 @@ fn inwards(pin: &str, rows: u8) -> Option<Tile> {
 }
 
 /// Each flip-flop, and the tile that it should be in or next to.
-fn wishes(module: &Value, pinout: &Pinout) -> Result<Vec<(String, Tile)>, String> {
-    let cells = module["cells"].as_object().ok_or("the netlist has no cells")?;
-    let net = |cell: &str, pin: &str| &cells[cell]["connections"][pin][0];
-    let port_net = |port: &str| {
-        let (name, bit) = port.trim_end_matches(']').split_once('[').unwrap_or((port, "0"));
-        &module["ports"][name]["bits"][bit.parse().unwrap_or(0)]
-    };
-    let pad = |port: &str| only(cells_on(cells, "PACKAGE_PIN", port_net(port)));
-    let after = |net| only(cells_on(cells, "D", net));
-    let sampled =
-        ["edge_0", "edge_1", "wire_rx"].map(|port| (port, pad(port).and_then(|pad| after(net(pad, "D_IN_1"))), 1));
-    let driven = ("pulse", pad("pulse").and_then(|pad| only(cells_on(cells, "Q", net(pad, "D_OUT_1")))), 1);
-    let delayed = RMII_INPUTS.map(|port| (port, after(port_net(port)), DELAY_ROWS));
+fn wishes(netlist: &Netlist, pinout: &Pinout) -> Result<Vec<(String, Tile)>, String> {
+    let after = |net| netlist.cell_on("D", net);
+    let sampled = ["edge_0", "edge_1", "wire_rx"]
+        .map(|port| (port, netlist.pad(port).and_then(|pad| after(netlist.net(pad, "D_IN_1"))), 1));
+    let driven = ("pulse", netlist.pad("pulse").and_then(|pad| netlist.cell_on("Q", netlist.net(pad, "D_OUT_1"))), 1);
+    let delayed = RMII_INPUTS.map(|port| (port, after(netlist.port(port)), DELAY_ROWS));
 
     let mut wishes = Vec::new();
     for (port, cell, rows) in sampled.into_iter().chain([driven]).chain(delayed) {
@@ -69,23 +53,44 @@ fn wishes(module: &Value, pinout: &Pinout) -> Result<Vec<(String, Tile)>, String
         let cell = cell.ok_or(format!("this yosys left no flip-flop at {port}"))?;
         wishes.push((cell.clone(), inwards(pin, rows).ok_or(format!("the package has no pin {pin} for {port}"))?));
     }
-    let falling = cells.iter().filter(|(_, cell)| cell["type"] == "SB_DFFN").map(|(name, _)| name);
-    for (row, name) in (1..).zip(falling) {
-        let reader = after(net(name, "Q")).ok_or("this yosys left no flip-flop after the falling edge")?;
-        wishes.extend([name, reader].map(|cell| (cell.clone(), (FALLING_COLUMN, row))));
+    for (row, pair) in (1..).zip(falling_pairs(netlist)?) {
+        wishes.extend(pair.map(|cell| (cell, (FALLING_COLUMN, row))));
     }
     Ok(wishes)
 }
 
+/// Each flip-flop on the falling edge, and the one on the rising edge that reads it.
+fn falling_pairs(netlist: &Netlist) -> Result<Vec<[String; 2]>, String> {
+    let falling = netlist.cells.iter().filter(|(_, cell)| cell["type"] == "SB_DFFN").map(|(name, _)| name);
+    let pair = |name: &String| {
+        let reader =
+            netlist.cell_on("D", netlist.net(name, "Q")).filter(|reader| netlist.cells[*reader]["type"] == "SB_DFF");
+        Some([name.clone(), reader?.clone()])
+    };
+    falling.map(pair).collect::<Option<_>>().ok_or("this yosys left no plain flip-flop after the falling edge".into())
+}
+
+/// Has a plain flip-flop take its data by its synchronous set, which is 0.7 ns quicker than by its LUT.
+///
+/// The LUT's quickest input would do too. But nextpnr's router swaps those inputs as it likes, and still times the one that it was given.
+fn enter_by_set(flip_flop: &mut Value) {
+    flip_flop["type"] = "SB_DFFSS".into();
+    flip_flop["port_directions"]["S"] = "input".into();
+    flip_flop["connections"]["S"] = std::mem::replace(&mut flip_flop["connections"]["D"], json!(["0"]));
+}
+
 /// Fixes each flip-flop in a tile of its own.
-pub(super) fn pin(netlist: &mut Value, pinout: &Pinout) -> Result<(), String> {
-    let (module, mut taken) = (&mut netlist["modules"][TOP], Vec::new());
-    for (name, (wanted, row)) in wishes(module, pinout)? {
+pub(super) fn pin(json: &mut Value, pinout: &Pinout) -> Result<(), String> {
+    let netlist = Netlist::of(json)?;
+    let (wishes, pairs) = (wishes(&netlist, pinout)?, falling_pairs(&netlist)?);
+    let (cells, mut taken) = (&mut json["modules"][TOP]["cells"], Vec::new());
+    for (name, (wanted, row)) in wishes {
         let free = (1..=24).filter(|column| !RAM_COLUMNS.contains(column) && !taken.contains(&(*column, row)));
         let column =
             free.min_by_key(|column| column.abs_diff(wanted)).expect("a row has more tiles than there are wishes");
         taken.push((column, row));
-        module["cells"][name]["attributes"]["BEL"] = format!("X{column}/Y{row}/lc0").into();
+        cells[name]["attributes"]["BEL"] = format!("X{column}/Y{row}/lc{CELL}").into();
     }
+    pairs.iter().for_each(|[_, reader]| enter_by_set(&mut cells[reader]));
     Ok(())
 }

@@ -111,7 +111,7 @@ pub(super) fn write(module: &Module, name: &str, children: &[&str]) -> String {
     let wiring = Wiring::new(module, statements);
     let mut page = Page::default();
     page.comment(&module.about);
-    page.inside(&format!("module {name} ("), |page| ports(page, module, &wiring), ");");
+    page.inside(&format!("module {name}("), |page| ports(page, module, &wiring), ");");
 
     let mut logic = Page { text: String::new(), depth: 1 };
     instances(&mut logic, module, &wiring, children);

@@ -80,6 +80,8 @@ impl Thermometer {
             (index @ (1 | 2), bit @ 0..8) if self.reading => {
                 return self.read(self.pointer) >> (23 - 8 * index - bit) & 1 == 0;
             }
+            // An ADT7420 refuses a register that it does not have. Its data sheet leaves that open.
+            (1, 8) if !self.reading && !self.is_tmp117 && !matches!(byte, 0..=0x0b | 0x2f) => self.transfer = None,
             (1, 8) if !self.reading => self.pointer = byte,
             (2, 8) if !self.reading => self.wide |= self.pointer == 3 && byte & 0x80 != 0,
             _ => return false,

@@ -13,7 +13,7 @@ use fixed::traits::Fixed;
 use tckf_abi::Target;
 use tckf_abi::capture::{COUNT_HZ, FIRST_TICK_CYCLES, PHASES, bus, latency, mode, source};
 use tckf_abi::formats::Integer;
-use tckf_abi::protocol::line_time;
+use tckf_abi::protocol::{BAUD, line_time};
 use tckf_abi::registers::{self as r, Register};
 use tckf_model::Time;
 
@@ -183,7 +183,7 @@ impl Chip for Standalone {
         self.obey();
         if std::mem::take(&mut self.emulator.time_requested) {
             self.happen(self.now + latency::REQUEST as i64, source::REQUEST, &[]);
-            let heard = self.now + (line_time(REQUEST_BYTES).as_secs_f64() * f64::from(COUNT_HZ)).round() as i64;
+            let heard = self.now + (line_time(REQUEST_BYTES, BAUD).as_secs_f64() * f64::from(COUNT_HZ)).round() as i64;
             self.happen(heard + latency::REPLY as i64, source::REPLY, &[]);
             self.timed_bytes = Some(REQUEST_BYTES);
         }
@@ -223,7 +223,7 @@ impl Chip for Standalone {
     }
 
     fn take_line_time(&mut self) -> Duration {
-        line_time(self.timed_bytes.take().unwrap_or(0))
+        line_time(self.timed_bytes.take().unwrap_or(0), BAUD)
     }
 
     fn pass(&mut self, time: Duration) {

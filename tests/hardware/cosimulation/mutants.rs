@@ -30,7 +30,7 @@ const MUTANTS: &[(&str, &str, &str)] = &[
 fn mutated() -> String {
     let mut verilog = extended_verilog(Cells::Portable, None);
     for ((module, right, wrong), number) in MUTANTS.iter().zip(1..) {
-        let start = verilog.find(&format!("module tckf${module} (")).expect(module);
+        let start = verilog.find(&format!("module tckf${module}(")).expect(module);
         let text = verilog[start..].split("endmodule").next().unwrap();
         let block = ["\n    assign ", "\n    always "].iter().filter_map(|start| text.find(start)).min().unwrap();
         let at =
