@@ -6,8 +6,7 @@ use std::{env, fs};
 use tckf_abi::{Image, Target};
 
 /// A Rust expression that gives the program.
-fn expression(target: Target) -> String {
-    let Image { target, code, registers, data_words, flow } = tckf_firmware::self_tuning(target);
+fn expression(Image { target, code, registers, data_words, flow }: Image) -> String {
     format!(
         "Image {{
             target: Target::{target:?},
@@ -24,6 +23,7 @@ fn main() -> std::io::Result<()> {
     // Cargo also runs this again when the firmware has changed.
     println!("cargo::rerun-if-changed=build.rs");
     let folder = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
-    fs::write(folder.join("basic.rs"), expression(Target::Basic))?;
-    fs::write(folder.join("extended.rs"), expression(Target::Extended))
+    fs::write(folder.join("basic.rs"), expression(tckf_firmware::self_tuning(Target::Basic)))?;
+    fs::write(folder.join("extended.rs"), expression(tckf_firmware::self_tuning(Target::Extended)))?;
+    fs::write(folder.join("bus.rs"), expression(tckf_firmware::for_bus()))
 }

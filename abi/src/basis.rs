@@ -60,6 +60,8 @@ pub mod other {
 
 /// The bits of the second byte of `MODE`.
 pub mod option {
+    /// That byte.
+    pub const BYTE: u8 = 1;
     /// The other of the receiver and PTP is the backup.
     pub const BACKUP: u8 = 1;
     /// The receiver's count of leap seconds is right from its first fix on.

@@ -18,6 +18,8 @@ pub const PTP_BYTES: usize = 44;
 pub mod latency {
     /// From the count in `PULSE_ARM` to the edge at the pin.
     pub const PULSE: f64 = 39.5;
+    /// From the count at which a plan for the time outputs starts, to the clock edge that takes their first value of it.
+    pub const TIME: f64 = 46.5;
     /// From the clock in `WIRE_SEND` to the start bit at the pin.
     pub const WIRE: f64 = 39.5;
     /// From the first symbol after an Ethernet frame's delimiter to its stamp. It is half of

@@ -10,6 +10,7 @@ mod bound;
 pub mod capture;
 pub mod encoding;
 pub mod extended;
+pub mod fields;
 pub mod formats;
 pub mod gnss;
 pub mod isa;

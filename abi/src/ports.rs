@@ -84,3 +84,45 @@ pub mod ethernet {
     /// A frame, or the gap after it, is still under way.
     pub const SENDING: u8 = 2;
 }
+
+/// The counter behind the time outputs, which only the clock for a CPU's bus has.
+///
+/// The program gives it a *plan*: the time at a clock that is soon to come, and how the time goes on from there.
+pub mod time {
+    /// Write: begins a plan, and drops one that has not started yet.
+    pub const BEGIN: u16 = super::FIRST + 0x800;
+    /// A plan starts this many clocks after it was begun. It is dropped unless its [`FLAGS`] have been written by then.
+    pub const LEAD_CLOCKS: u32 = 1000;
+    /// A plan is valid for this many clocks at most, which is about three of the longest ticks.
+    pub const LIFE_CLOCKS: u32 = (1 << 24) - 1;
+    /// Read: four bytes, low first, with the count at which the plan starts.
+    pub const START: u16 = BEGIN;
+    /// Read: 1 once a plan has run out, or the mode has been turned off under it. No plan is valid until a write clears this.
+    pub const LAPSED: u16 = BEGIN + 4;
+
+    /// Each of the numbers below is written as this many bytes, low first.
+    pub const NUMBER_BYTES: usize = 5;
+    /// Write: the seconds at the start.
+    pub const SECONDS: u16 = BEGIN + 8;
+    /// Write: the nanoseconds at the start, with [`NANOSECOND_BITS`] after the point.
+    pub const NANOSECONDS: u16 = BEGIN + 16;
+    /// See [`NANOSECONDS`].
+    pub const NANOSECOND_BITS: i32 = 8;
+    /// Write: the nanoseconds in each of the first [`SLEW_CLOCKS`], with 32 bits after the point.
+    pub const SLEW_STEP: u16 = BEGIN + 24;
+    /// Write: the same for each clock after those.
+    pub const STEP: u16 = BEGIN + 32;
+    /// Write: see [`SLEW_STEP`]. At most [`LIFE_CLOCKS`].
+    pub const SLEW_CLOCKS: u16 = BEGIN + 40;
+    /// Write: the second from which on a leap second changes the count.
+    pub const LEAP_AT: u16 = BEGIN + 48;
+
+    /// Write: one byte with the bits below, which ends the plan.
+    pub const FLAGS: u16 = BEGIN + 56;
+    /// The time is valid. Without this bit, the outputs stop being valid at once.
+    pub const VALID: u8 = 1;
+    /// A second is inserted before [`LEAP_AT`].
+    pub const INSERT: u8 = 2;
+    /// The second [`LEAP_AT`] is left out.
+    pub const OMIT: u8 = 4;
+}

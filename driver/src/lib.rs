@@ -125,7 +125,7 @@ pub use ptp::SyncPairing;
 pub use receiver::{Alarm, Antenna, ReceiverStatus, Utc};
 pub use remote::RemoteStatus;
 pub use report::{Input, Report, Stamp};
-pub use self_tuning::self_tuning_program;
+pub use self_tuning::{bus_program, self_tuning_program};
 pub use settings::{Change, ClockSettings, DacChoice, Edge, Feed, RunningClock, Source};
 pub use tckf_abi::boot::FlashProgram;
 pub use tckf_abi::protocol::Identity;

@@ -20,6 +20,12 @@ pub fn self_tuning_program(target: Target) -> &'static Program {
     }
 }
 
+/// The build of it for the clock on a CPU's bus, which also drives that clock's time outputs. No board can run it.
+pub fn bus_program() -> &'static Program {
+    static BUS: LazyLock<Image> = LazyLock::new(|| include!(concat!(env!("OUT_DIR"), "/bus.rs")));
+    &BUS
+}
+
 /// The build of it that these registers belong to.
 pub(crate) fn build_of(registers: &[i64]) -> Option<&'static Image> {
     let checksum = registers.get(usize::from(PROGRAM.address)).copied();

@@ -14,7 +14,7 @@ mod standalone;
 mod symmetric;
 mod temperature;
 
-pub use assembly::self_tuning;
+pub use assembly::{for_bus, self_tuning};
 pub use modelled::{FinerUnit, Parameters, Standing, modelled};
 pub use self_tuning::{golden_model, learned, learned_registers, resumed};
 

@@ -10,7 +10,7 @@ use crate::prelude::*;
 ///
 /// The link writes replies only between runs, so those two never want it in the same clock. The serial
 /// port's ring gets the clocks that they leave: every third of the program's, and those between two replies.
-/// A report holds the memory for none.
+/// A report holds the memory for none. The clock for a CPU's bus keeps no replies, and has only the upper half.
 #[derive(LogicBlock, SmartDefault)]
 pub(crate) struct Buffers {
     pub clock: Signal<In, Clock>,
@@ -31,7 +31,13 @@ const _: () = assert!(COUNTER_BITS == 14, "rust-hdl needs the top bit below as a
 
 impl Buffers {
     pub(crate) fn new(design: Design) -> Self {
-        let used_bits = if design.is_extended() { COUNTER_BITS } else { design.cells.window_bits() + 6 };
+        let used_bits = if design.on_bus {
+            COUNTER_BITS - 1
+        } else if design.is_extended() {
+            COUNTER_BITS
+        } else {
+            design.cells.window_bits() + 6
+        };
         let (memory, shared) = (SinglePortRam::new(used_bits, design.cells), Constant::new(design.is_extended()));
         Self { memory, shared, ..Self::default() }
     }

@@ -56,12 +56,14 @@ pub(crate) struct Design<'a> {
     pub(crate) profile: Option<Profile>,
     /// What the memories hold at power-up. An extended engine that has nothing reads its flash.
     pub(crate) image: Option<&'a Image>,
+    /// It has a CPU's bus in place of the host link, so it keeps no replies, and nothing can load another program.
+    pub(crate) on_bus: bool,
 }
 
 impl<'a> Design<'a> {
     /// The engine that `image` needs, with it in its memories.
     pub(crate) fn holding(image: &'a Image, cells: Cells) -> Self {
-        Self { engine: image.target, cells, profile: None, image: Some(image) }
+        Self { engine: image.target, cells, image: Some(image), ..Self::default() }
     }
 
     pub(crate) fn is_extended(self) -> bool {

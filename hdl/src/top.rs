@@ -76,7 +76,13 @@ impl Top {
             None => Led::LitWhenHigh,
         };
         Self {
-            chip: Chip::new(Design { engine: board.engine, cells: board.cells, profile: Some(profile), image }),
+            chip: Chip::new(Design {
+                engine: board.engine,
+                cells: board.cells,
+                profile: Some(profile),
+                image,
+                on_bus: false,
+            }),
             pll: Pll::new(pinout.pin("oscillator") == Some(PLL_PIN), board.oscillator()),
             leds: Leds::new(["green_led", "red_led"].map(led)),
             flash_pins: [board.engine == Target::Extended; 3]

@@ -3,7 +3,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use tckf_driver::{Target, self_tuning_program};
+use tckf_driver::{Target, bus_program, self_tuning_program};
 use tckf_hdl::{CORE_TOP, Cells, TOP};
 use tckf_trace::read_model;
 
@@ -13,7 +13,7 @@ use crate::output::document::Document;
 /// Write the whole chip, the filter core and the clock for a CPU's bus as Verilog, for your own design
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The folder for the Verilog, the register tables, a C header and a FuseSoC core file
+    /// The folder for the Verilog, the register tables, a C header, timing constraints and a FuseSoC core file
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
     /// Use the DSP cells of the iCE40 UltraPlus in the chip and the core, instead of plain Verilog
@@ -32,7 +32,7 @@ pub fn run(Arguments { out, ice40, model }: &Arguments) -> Result<()> {
     let cells = if *ice40 { Cells::Ice40 } else { Cells::Portable };
     fs::create_dir_all(out).context(out.display().to_string())?;
     let chip = vec![("tckf.v", tckf_hdl::verilog(self_tuning_program(Target::Basic), cells))];
-    let clocks = tckf_hdl::bus_files(self_tuning_program(Target::Extended));
+    let clocks = tckf_hdl::bus_files(bus_program());
     for (name, text) in [chip, tckf_hdl::core_files(&program, cells), clocks].into_iter().flatten() {
         let path = out.join(name);
         crate::console::files::protect(Some(&path), &[model.as_deref()])?;

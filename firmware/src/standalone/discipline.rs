@@ -5,6 +5,7 @@
 
 use tckf_abi::Target;
 use tckf_abi::capture::{CLOCK_HZ, COUNT_HZ, latency};
+use tckf_abi::fields::lights;
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Condition, Expr, Flag, Value, Var, shared};
 
@@ -15,8 +16,8 @@ use crate::long::Long;
 use crate::offset::OFFSET;
 use crate::{INTEGER, REMAINDER, SECONDS, WORD};
 
-pub(super) const GREEN: u8 = 1;
-pub(super) const RED: u8 = 2;
+pub(super) const GREEN: u8 = lights::GREEN.mask() as u8;
+pub(super) const RED: u8 = lights::RED.mask() as u8;
 
 const PERIOD: Var = shared(r::OUTPUT_PERIOD);
 /// The clock does not follow a skew beyond this.
@@ -68,7 +69,7 @@ impl Discipline {
     }
 
     /// The part of the pending correction that is made in `time`.
-    fn slewed(&self, p: &mut Builder, time: Var) -> Expr {
+    pub(super) fn slewed(&self, p: &mut Builder, time: Var) -> Expr {
         let time = p.max(time, 0.0);
         Self::limited(p, self.pending, time * shared(r::SLEW_LIMIT))
     }

@@ -15,11 +15,13 @@ mod network;
 mod pulses;
 mod sensor;
 mod standby;
+mod time_outputs;
 mod wire;
 
 use tckf_abi::Target;
 use tckf_abi::basis::date;
 use tckf_abi::capture::{CLOCK_HZ, COUNT_HZ, FIRST_TICK_CYCLES, latency, mode, source};
+use tckf_abi::fields::Field;
 use tckf_abi::registers::{self as r, kind};
 use tckf_builder::{Builder, Condition, Expr, Flag, Label, Procedure, Stored, Value, Var, shared};
 use tckf_model::tuning::Tuning;
@@ -39,6 +41,7 @@ use network::Network;
 use pulses::Pulses;
 use sensor::Sensor;
 use standby::{Reading, Standby};
+use time_outputs::TimeOutputs;
 use wire::Wire;
 
 const SOURCE: Var = shared(r::EVENT_SOURCE);
@@ -64,6 +67,14 @@ fn cycles(p: &mut Builder, time: impl Into<Expr>, hertz: u32) -> Expr {
     time.into().fine(p.constant(hertz.into(), INTEGER))
 }
 
+/// Where the clock runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Home {
+    Board,
+    /// In someone's design, behind a CPU's bus.
+    Bus,
+}
+
 /// What the basic engine has no room for.
 struct Full {
     gnss: Gnss,
@@ -76,6 +87,7 @@ struct Full {
     network: Network,
     /// The sum of the delays that were set at the last tick.
     delays: Var,
+    time_outputs: Option<TimeOutputs>,
 }
 
 pub(super) struct Standalone {
@@ -96,12 +108,12 @@ pub(super) struct Standalone {
 }
 
 impl Standalone {
-    pub(super) fn new(p: &mut Builder, filter: &dyn Filter) -> Self {
+    pub(super) fn new(p: &mut Builder, filter: &dyn Filter, home: Home) -> Self {
         p.preset(PERIOD, 1.0);
         let (counter, discipline) = (Counter::new(p), Discipline::new(p));
         let full = (p.target() == Target::Extended).then(|| {
             p.reserve_from(r::FIRST_EXTENDED);
-            let basis = Basis::new(p);
+            let basis = Basis::new(p, home);
             Full {
                 gnss: Gnss::new(p, basis),
                 bound: Bound::new(p),
@@ -111,6 +123,7 @@ impl Standalone {
                 background: Background::new(p),
                 network: Network::new(p, counter.now, &discipline, basis),
                 delays: p.state(REMAINDER),
+                time_outputs: (home == Home::Bus).then(|| TimeOutputs::new(p)),
             }
         });
         Self {
@@ -221,22 +234,25 @@ impl Standalone {
         report(p, r::EVENT_SOURCE.address);
         p.jump(self.finish);
 
-        if let Some((Full { standby, basis, gnss, judge, .. }, reading, compare)) = standby {
+        if let Some((full @ Full { standby, basis, gnss, .. }, reading, compare)) = standby {
             p.place(compare);
             standby.hear(p, (filter, basis), reading, |p| {
                 self.discipline.allow_step(p);
                 gnss.forget_label(p);
             });
-            p.call(*judge);
+            full.judge(p);
             p.jump(self.finish);
         }
     }
 
     fn tick(&self, p: &mut Builder, filter: &dyn Filter) {
         match &self.full {
-            Some(full @ Full { gnss, judge, background, network, .. }) => {
+            Some(full @ Full { gnss, background, network, .. }) => {
+                if full.time_outputs.is_some() {
+                    TimeOutputs::check_for_lapse(p, full, filter, &self.discipline);
+                }
                 full.follow_delays(p, filter);
-                p.call(*judge);
+                full.judge(p);
                 network.tick(p, filter, &self.discipline, &background.identity());
                 background.tick(p, self.counter.now, self.sensor.has_rested());
                 gnss.tick(p, filter, &self.discipline, self.finish);
@@ -285,7 +301,11 @@ impl Standalone {
             // A sample from the host sets only the low bytes of these.
             [T1, T2, T3, T4].into_iter().for_each(|stamp| p.set(stamp.remainder, 0.0));
             self.pulses.when_train_is_accepted(p, filter, |p| self.discipline.allow_step(p));
-            let uncorrected = self.discipline.steer(p, filter, self.counter.now);
+            let steer = |p: &mut Builder| self.discipline.steer(p, filter, self.counter.now);
+            let uncorrected = match &self.full {
+                Some(Full { time_outputs: Some(outputs), .. }) => outputs.watch_for_step(p, &self.discipline, steer),
+                _ => steer(p),
+            };
             match self.full.as_ref().zip(uncorrected).zip(self.pulses.has_moved()) {
                 Some(((full, uncorrected), in_doubt)) => full.take_sample(p, filter, uncorrected, in_doubt),
                 None => show_lights(p, filter),
@@ -294,6 +314,9 @@ impl Standalone {
 
             self.finish_run(p, filter);
             self.full.iter().for_each(|full| full.network.finish(p));
+            if let Some(full @ Full { time_outputs: Some(outputs), .. }) = &self.full {
+                outputs.finish(p, full, &self.discipline, &self.counter);
+            }
         });
         p.halt();
     }
@@ -319,6 +342,12 @@ impl Standalone {
 }
 
 impl Full {
+    /// Brings the record of what the time rests on up to date. The time outputs follow at the end of the run.
+    fn judge(&self, p: &mut Builder) {
+        p.call(self.judge);
+        self.time_outputs.iter().for_each(|outputs| outputs.is_due.raise(p));
+    }
+
     /// A delay that a host changes moves the measurements. The filter is told, so that it does not reject them.
     fn follow_delays(&self, p: &mut Builder, filter: &dyn Filter) {
         let delays = [r::DELAY, r::ASYMMETRY, r::RECEIVE_LATENCY, r::SEND_LATENCY].map(shared);
@@ -346,7 +375,7 @@ impl Full {
         });
         let stated = p.eval(basis.source_error + standby.backups_error);
         self.bound.update(p, filter, [uncorrected, stated], in_doubt);
-        p.call(self.judge);
+        self.judge(p);
         standby.note_sample(p, filter);
     }
 }
@@ -359,9 +388,9 @@ fn show_lights(p: &mut Builder, filter: &dyn Filter) {
     p.set(shared(r::LIGHTS), lights);
 }
 
-/// Whether this bit of the second byte of `MODE` is set.
-fn has_option(p: &mut Builder, option: u8) -> Condition {
-    p.has_bit(shared(r::MODE), 8 + option.ilog2() as u8)
+/// Whether this bit of `MODE` is set.
+fn has_option(p: &mut Builder, option: Field) -> Condition {
+    p.has_bit(shared(r::MODE), option.shift as u8)
 }
 
 /// Four ticks in a period, or in a second if that is shorter.

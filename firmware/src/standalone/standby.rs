@@ -1,7 +1,8 @@
 //! With a receiver and PTP both, measures the one that is not followed, and decides when to go over to it.
 
-use tckf_abi::basis::{date, option, other, state};
+use tckf_abi::basis::{date, other, state};
 use tckf_abi::capture::mode;
+use tckf_abi::fields;
 use tckf_abi::registers::{self as r, kind};
 use tckf_builder::{Builder, Condition, Flag, Value, Var, shared};
 
@@ -77,7 +78,7 @@ impl Reading {
 }
 
 pub(super) fn exists(p: &mut Builder) -> Condition {
-    has_option(p, option::BACKUP)
+    has_option(p, fields::mode::BACKUP)
 }
 
 impl Standby {

@@ -43,6 +43,8 @@ pub(super) struct Host {
     /// The wire link has room whenever it takes an order.
     pub wire_frame: MessageWriter,
     pub report_waits: Signal<Out, Bit>,
+    /// What the register `NOW` reads as.
+    pub now: Signal<In, Bits<64>>,
     mover: Mover,
     reports: Reports,
     stage: Dff<Stage>,
@@ -88,6 +90,7 @@ const _: () = assert!(
         && map::OLDEST_REPORT == 506
         && map::DROPPED_REPORTS == 507
         && map::SATURATIONS == 508
+        && map::NOW == 509
         && command::SNAPSHOT == 1
         && command::SAMPLE == 2
         && command::NEXT_REPORT == 3
@@ -129,6 +132,7 @@ impl Logic for Host {
             506 => self.access.read_data.next = bit_cast::<64, 7>(self.reports.oldest_first.val()),
             507 => self.access.read_data.next = bit_cast::<64, 32>(self.reports.dropped.val()),
             508 => self.access.read_data.next = bit_cast::<64, 32>(self.saturations.q.val()),
+            509 => self.access.read_data.next = self.now.val(),
             _ => self.access.read_data.next = self.mover.moved.val(),
         }
 

@@ -25,6 +25,7 @@ pub(super) const OUTCOME: u16 = 505;
 pub(super) const OLDEST_REPORT: u16 = 506;
 pub(super) const DROPPED_REPORTS: u16 = 507;
 pub(super) const SATURATIONS: u16 = 508;
+pub(super) const NOW: u16 = 509;
 
 /// The values of [`COMMAND`].
 pub(super) mod command {
@@ -46,10 +47,7 @@ pub(super) fn rights() -> Rom<Rights, NUMBER_BITS> {
         let is_live = is_in(bank::LIVE, FIRST_PRIVATE) || is_in(FIRST_FOLDED, EXTENDED_TABLE.len() as u16);
         let both = is_live || is_in(bank::SAMPLE, protocol::SAMPLE.len() as u16);
         let is_copy = is_in(bank::SNAPSHOT, FIRST_PRIVATE) || is_in(bank::REPORT, FIRST_PRIVATE);
-        Rights {
-            readable: both || is_copy || (OUTCOME..=SATURATIONS).contains(&number),
-            writable: both || number == COMMAND,
-        }
+        Rights { readable: both || is_copy || (OUTCOME..=NOW).contains(&number), writable: both || number == COMMAND }
     };
     (0..1 << NUMBER_BITS).map(row).collect()
 }

@@ -1,5 +1,7 @@
 use super::halves::{Access, Halves, TransferPort};
 use super::host::Host;
+use super::planner::{PlanSource, Planner};
+use super::time_of_day::TimeOfDay;
 use crate::arbiter::Arbiter;
 use crate::buffers::Buffers;
 use crate::bundles::{BusMaster, EngineUser, LinkSide, MessageSource, MessageWriter};
@@ -10,7 +12,7 @@ use crate::intake::Intake;
 use crate::peripherals::Peripherals;
 use crate::prelude::*;
 
-/// The ports that are the same on every bus. All but `irq` are the [chip's](crate::chip::Chip).
+/// The ports that are the same on every bus. All but `irq` and the time are the [chip's](crate::chip::Chip).
 #[derive(LogicInterface, Bundle, Default)]
 pub(super) struct Pins {
     pub fast_clock: Signal<In, Clock>,
@@ -36,9 +38,17 @@ pub(super) struct Pins {
     pub gnss_tx: Signal<Out, Bit>,
     pub time_tx: Signal<Out, Bit>,
     pub lights: Signal<Out, Bits<2>>,
+    /// UTC at the next rising edge of `clock`, in seconds since 1970 without leap seconds.
+    pub time_seconds: Signal<Out, Bits<32>>,
+    /// The rest of it, rounded down. It is always below 1,000,000,000.
+    pub time_nanoseconds: Signal<Out, Bits<30>>,
+    /// This second is an inserted one, which has the number of the second before.
+    pub time_leap: Signal<Out, Bit>,
+    /// The time is UTC, to within `ERROR_BOUND`. While this stays high, the time neither steps nor runs backwards.
+    pub time_valid: Signal<Out, Bit>,
 }
 
-/// The chip's blocks, with a port for any bus in place of the UART and the flash.
+/// The chip's blocks, with a port for any bus in place of the UART and the flash, and with the time of day as outputs.
 #[derive(LogicBlock, Default)]
 pub(super) struct Tracker {
     pub clock: Signal<In, Clock>,
@@ -52,6 +62,8 @@ pub(super) struct Tracker {
     engine: Engine,
     buffers: Buffers,
     peripherals: Peripherals,
+    planner: Planner,
+    time_of_day: TimeOfDay,
 }
 
 impl Tracker {
@@ -70,7 +82,7 @@ impl Tracker {
 impl Logic for Tracker {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, halves, host, capture, intake, arbiter, engine, buffers, peripherals);
+        clock!(self, clock, halves, host, capture, intake, arbiter, engine, buffers, peripherals, planner, time_of_day);
         TransferPort::link(&mut self.transfer, &mut self.halves.transfer);
         Access::join(&mut self.halves.access, &mut self.host.access);
         MessageSource::join(&mut self.capture.events, &mut self.intake.queue);
@@ -78,7 +90,9 @@ impl Logic for Tracker {
         EngineUser::join(&mut self.intake.engine, &mut self.arbiter.events);
         EngineUser::join(&mut self.arbiter.engine, &mut self.engine.port);
         BusMaster::join(&mut self.engine.bus, &mut self.buffers.program);
-        BusMaster::join(&mut self.buffers.ports, &mut self.peripherals.bus);
+        BusMaster::join(&mut self.buffers.ports, &mut self.planner.bus);
+        BusMaster::join(&mut self.planner.others, &mut self.peripherals.bus);
+        PlanSource::join(&mut self.planner.plan, &mut self.time_of_day.plan);
         BusMaster::join(&mut self.peripherals.ring, &mut self.buffers.ring);
         BusMaster::join(&mut self.peripherals.ethernet, &mut self.capture.ethernet);
         LinkSide::join(&mut self.host.capture, &mut self.capture.host);
@@ -92,6 +106,9 @@ impl Logic for Tracker {
         self.peripherals.ring_is_free.next = self.buffers.ring_is_free.val();
         self.peripherals.i2c_levels.next = self.capture.i2c_levels.val();
         self.capture.written.next = self.engine.written.val();
+        self.planner.now.next = self.capture.count.val();
+        self.planner.enabled.next = self.capture.enabled.val();
+        self.host.now.next = self.time_of_day.combined.val();
 
         // The program is there from the start, no replies are kept, and the flash reads as an absent one does.
         self.intake.launched.next = true;
@@ -127,5 +144,9 @@ impl Logic for Tracker {
         self.pins.gnss_tx.next = !self.peripherals.gnss_tx_low.val();
         self.pins.time_tx.next = !self.peripherals.time_tx_low.val();
         self.pins.lights.next = self.capture.lights.val();
+        self.pins.time_seconds.next = self.time_of_day.seconds.val();
+        self.pins.time_nanoseconds.next = self.time_of_day.nanoseconds.val();
+        self.pins.time_leap.next = self.time_of_day.leap.val();
+        self.pins.time_valid.next = self.time_of_day.valid.val();
     }
 }

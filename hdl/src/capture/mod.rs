@@ -34,7 +34,8 @@ use stamper::Stamper;
 use tap::Tap;
 use wire_link::WireLink;
 
-/// The pins are described on the chip.
+/// Stamps the pins with a counter that is never steered, queues each stamp as an event, and sends the pulse and the
+/// frames that the program orders. The pins are described on the chip.
 #[derive(LogicBlock, SmartDefault)]
 pub(crate) struct Capture {
     pub clock: Signal<In, Clock>,
@@ -66,6 +67,10 @@ pub(crate) struct Capture {
     /// The Ethernet port's part of the byte bus. It is cleared unless a program is `launched`.
     pub ethernet: BusSlave,
     pub launched: Signal<In, Bit>,
+    /// The counter, without its three bits of phase.
+    pub count: Signal<Out, Bits<29>>,
+    /// The mode is not off, so there are events.
+    pub enabled: Signal<Out, Bit>,
     divider: Divider,
     /// For the two edge inputs, the wire link and the tap.
     samplers: [Sampler; 4],
@@ -115,6 +120,8 @@ impl Logic for Capture {
         dff_setup!(self, clock, now, since_tick, tick, request_at, reply_at, host_was_between, missed);
         clock!(self, clock, settings, output_pulse, link, tap, mac, i2c, recorder);
         self.now.d.next = self.now.q.val() + 1;
+        self.count.next = self.now.q.val();
+        self.enabled.next = self.settings.enabled.val();
         self.data.next = self.written.val().data;
         self.settings.written.next = self.written.val();
         self.settings.straps.next = self.straps.val();

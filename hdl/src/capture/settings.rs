@@ -1,5 +1,6 @@
 use tckf_abi::capture::mode;
 use tckf_abi::extended::ADDRESS_BITS;
+use tckf_abi::fields::{self, edge_filter, lights, sensor_order};
 use tckf_abi::registers as r;
 
 use crate::engine::Written;
@@ -49,6 +50,10 @@ const _: () = {
         assert!(addresses[i].address == 48 + i as u16 && (i == orders.len() || orders[i].address == 56 + i as u16));
         i += 1;
     }
+    assert!(edge_filter::CYCLES.mask() == 0xff && edge_filter::FALLING.shift == 8);
+    assert!(lights::GREEN.shift == 0 && lights::RED.shift == 1 && fields::mode::SOURCE.shift == 0);
+    assert!(sensor_order::REGISTER.mask() == 0xff && sensor_order::ADDRESS.mask() == 0x300);
+    assert!(sensor_order::WRITE.shift == 10);
     assert!(mode::STRAPS == 0 && mode::OFF == 1, "rust-hdl needs these and the addresses as literals");
 };
 

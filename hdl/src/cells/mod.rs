@@ -15,7 +15,7 @@ pub(crate) use mac::Mac;
 pub(crate) use mirror::Mirror;
 pub(crate) use pads::{ClockPin, DoubleRateIn, DoubleRateOut, GlobalBuffer, OpenDrain, RegisteredOut, TriState};
 pub(crate) use pll::Pll;
-pub(crate) use ram::{Ram, SinglePortRam, Spram};
+pub(crate) use ram::{Ram, SinglePortRam, Spram, WordRam};
 
 use crate::prelude::*;
 

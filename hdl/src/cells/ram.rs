@@ -23,7 +23,8 @@ pub(crate) struct Ram<const W: usize, const A: usize> {
 }
 
 impl<const W: usize, const A: usize> Ram<W, A> {
-    /// It has `depth` words, which is a power of two. They start with `contents`, and zeros after them.
+    /// It has `depth` words. They start with `contents`, and zeros after them. Unless `depth` is a power of two, no
+    /// address may lie past the last.
     pub(crate) fn new(depth: usize, contents: impl IntoIterator<Item = u64>) -> Self {
         Self {
             _words: contents.into_iter().chain(std::iter::repeat(0)).take(depth).map(bits).collect(),
@@ -34,7 +35,7 @@ impl<const W: usize, const A: usize> Ram<W, A> {
 
 impl<const W: usize, const A: usize> Logic for Ram<W, A> {
     fn update(&mut self) {
-        let mask = self._words.len() - 1;
+        let mask = self._words.len().next_power_of_two() - 1;
         if self.clock.pos_edge() {
             self.read_data.next = self._words[self.read_address.val().index() & mask];
         }
@@ -53,7 +54,59 @@ impl<const W: usize, const A: usize> Logic for Ram<W, A> {
 always @(posedge clock) read_data <= words[read_address[{top}:0]];
 always @(posedge write_clock) if (write) words[write_address[{top}:0]] <= write_data;",
             declare(W, self._words.len(), self._words.iter().map(|word| word.to_u64())),
-            top = self._words.len().ilog2() - 1
+            top = (self._words.len() - 1).ilog2()
+        ))
+    }
+}
+
+/// Block RAM of up to `2^A` words of 32 bits, with an enable for each byte. In all else it is like [`Ram`].
+#[derive(LogicBlock, Default)]
+pub(crate) struct WordRam<const A: usize> {
+    pub clock: Signal<In, Clock>,
+    pub read_address: Signal<In, Bits<A>>,
+    pub read_data: Signal<Out, Bits<32>>,
+    /// One bit for each byte.
+    pub write: Signal<In, Bits<4>>,
+    pub write_address: Signal<In, Bits<A>>,
+    pub write_data: Signal<In, Bits<32>>,
+    _words: Vec<u32>,
+}
+
+impl<const A: usize> WordRam<A> {
+    /// It has `depth` words, which is a power of two. They start with `contents`, and zeros after them.
+    pub(crate) fn new(depth: usize, contents: impl Iterator<Item = u32>) -> Self {
+        Self { _words: contents.chain(std::iter::repeat(0)).take(depth).collect(), ..Self::default() }
+    }
+}
+
+impl<const A: usize> Logic for WordRam<A> {
+    fn update(&mut self) {
+        if self.clock.pos_edge() {
+            let depth = self._words.len();
+            self.read_data.next = self._words[self.read_address.val().index() % depth].to_bits();
+            let mask = u32::from_le_bytes(std::array::from_fn(|lane| 0xff * u8::from(self.write.val().get_bit(lane))));
+            let word = &mut self._words[self.write_address.val().index() % depth];
+            *word = *word & !mask | self.write_data.val().to_u32() & mask;
+        }
+    }
+
+    fn connect(&mut self) {
+        self.read_data.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        let top = self._words.len().ilog2() - 1;
+        let write = |lane: usize| {
+            let byte = format!("[{}:{}]", 8 * lane + 7, 8 * lane);
+            format!("    if (write[{lane}]) words[write_address[{top}:0]]{byte} <= write_data{byte};\n")
+        };
+        Verilog::Custom(format!(
+            "{}
+always @(posedge clock) begin
+{}    read_data <= words[read_address[{top}:0]];
+end",
+            declare(32, self._words.len(), self._words.iter().map(|&word| word.into())),
+            (0..4).map(write).collect::<String>(),
         ))
     }
 }

@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{DoubleRateIn, DoubleRateOut, GlobalBuffer, Mac, OpenDrain, Ram, SinglePortRam, Spram};
+use super::{DoubleRateIn, DoubleRateOut, GlobalBuffer, Mac, OpenDrain, Ram, SinglePortRam, Spram, WordRam};
 use crate::prelude::*;
 use crate::verilog::modules;
 use crate::{Cells, Tool};
@@ -157,6 +157,20 @@ fn block_ram_is_its_rust_model_in_the_shapes_of_the_queues_the_registers_and_the
     check_ram::<8, 9>();
     check_ram::<8, 10>();
     check_ram::<8, 11>();
+}
+
+#[test]
+#[ignore = "needs yosys and iverilog"]
+fn the_ram_of_whole_words_is_its_rust_model() {
+    let filled = || WordRam::<4>::new(16, ChaCha8Rng::seed_from_u64(2).random_iter());
+    let inputs = [("clock", 1), ("read_address", 4), ("write", 4), ("write_address", 4), ("write_data", 32)];
+    let mut ram = filled();
+    check(filled(), None, [&inputs, &[("read_data", 32)]], |levels| {
+        (ram.clock.next, ram.read_address.next, ram.write.next) = (clock(levels[0]), bits(levels[1]), bits(levels[2]));
+        (ram.write_address.next, ram.write_data.next) = (bits(levels[3]), bits(levels[4]));
+        simulate(&mut ram, 10);
+        vec![Some(ram.read_data.val().to_u64())]
+    });
 }
 
 #[test]

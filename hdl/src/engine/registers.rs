@@ -38,9 +38,9 @@ impl Registers {
     pub(crate) fn new(design: Design) -> Self {
         let contents = design.image.map_or(&[][..], |image| &image.registers);
         let half = |shift: u32| contents.iter().map(move |word| (word >> shift) as u32);
-        let copy = |shift| Optional::new(design.is_extended(), Bank::new(isa::REGISTERS, half(shift)));
+        let copy = |shift| Optional::new(design.is_extended(), Bank::new(design, isa::REGISTERS, half(shift)));
         Self {
-            words: [0, 32].map(|shift| Bank::new(design.engine.registers(), half(shift))),
+            words: [0, 32].map(|shift| Bank::new(design, design.engine.registers(), half(shift))),
             copies: [0, 32].map(copy),
             two_ports: Constant::new(design.is_extended()),
             ..Self::default()

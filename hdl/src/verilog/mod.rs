@@ -46,7 +46,7 @@ pub fn verilog(program: &Image, cells: Cells) -> String {
 /// The chip with the extended engine, which has more ports, and the blocks of every profile. It loads its program from a flash, unless
 /// its memories start with an `image`. Only plain Verilog can do that.
 pub fn extended_verilog(cells: Cells, image: Option<&Image>) -> String {
-    for_users(Chip::new(Design { engine: Target::Extended, cells, profile: None, image }), TOP)
+    for_users(Chip::new(Design { engine: Target::Extended, cells, profile: None, image, on_bus: false }), TOP)
 }
 
 /// A file for any simulator, with the waivers that its lint needs.

@@ -12,6 +12,7 @@ mod trial;
 
 use tckf_abi::boot::command;
 use tckf_abi::capture::{CLOCK_HZ, mode};
+use tckf_abi::fields::board_state::{DAC_ADDRESS, DAC_LEVEL, KILOHERTZ, RECORD, TUNING};
 use tckf_abi::oscillator::{DESCRIPTION_ADDRESS, DESCRIPTION_MARK};
 use tckf_abi::record::state;
 use tckf_abi::registers as r;
@@ -74,7 +75,9 @@ fn is_marked(p: &mut Builder, place: Bytes, mark: [u8; 4]) -> Condition {
 
 impl Background {
     pub(super) fn new(p: &mut Builder) -> Self {
-        let [tuning, dac_address, dac_level, record, kilohertz] = [1, 1, 2, 1, 3].map(|length| p.buffer(length));
+        let bytes = p.buffer(size_of::<i64>());
+        let [tuning, dac_address, dac_level, record, kilohertz] =
+            [TUNING, DAC_ADDRESS, DAC_LEVEL, RECORD, KILOHERTZ].map(|field| bytes.at(field.first_byte().into()));
         let state = BoardState { tuning, dac_address, dac_level, record, kilohertz };
         let [is_tick, is_described] = [(); 2].map(|()| p.stored_flag());
         let hertz = p.stored_integer(0, 0..=u32::MAX.into());

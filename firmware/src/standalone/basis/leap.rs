@@ -71,12 +71,27 @@ impl Leap {
         });
     }
 
+    /// A CPU announces one by writing `COMING_LEAP`, and means the next midnight.
+    pub(super) fn take_cpus_word(&self, p: &mut Builder, basis: &Basis) {
+        p.when(!COMING.zero(), |p| {
+            p.clamp(COMING, -1.0, 1.0);
+            let utc = basis.utc(p);
+            let is_near = self.is_near(p, utc);
+            p.when(!is_near, |p| self.announce(p, COMING, utc + DAY / 2.0, utc.into()));
+        });
+    }
+
+    /// The second of UTC from which on the coming one changes the count. A second is inserted at midnight, and the one
+    /// before midnight is the one that is left out.
+    pub(in super::super) fn due(&self, p: &mut Builder) -> Var {
+        p.choose(COMING.negative(), self.at - 1.0, self.at)
+    }
+
     pub(super) fn pass(&self, p: &mut Builder, basis: &Basis) {
         let utc = basis.utc(p);
         p.block(|p, done| {
             p.when(!COMING.zero(), |p| {
-                // A second is inserted at midnight, and the one before midnight is the one that is left out.
-                let due = p.choose(COMING.negative(), self.at - 1.0, self.at);
+                let due = self.due(p);
                 p.leave_if(utc.below(due), done);
                 p.set_if(COMING.above(0.0), self.inserted, basis.second - (utc - due));
                 move_utc(p, COMING);

@@ -10,11 +10,12 @@ use tckf_abi::gnss::clock;
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Condition, Flag, Procedure, Value, Var, shared};
 
-use super::MODE;
 use super::bound::{BOUND, CLOCK};
 use super::calendar::{Calendar, DAY};
 use super::discipline::{Discipline, GREEN, RED};
 use super::flags::Flags;
+use super::gnss::Gnss;
+use super::{Home, MODE};
 use crate::filter::Filter;
 use crate::long::Long;
 use crate::offset::{MEASURED, OFFSET};
@@ -45,6 +46,7 @@ pub(super) struct Basis {
     /// The clock's last whole second, before `EPOCH`, and the time since.
     pub(super) second: Var,
     pub(super) fraction: Var,
+    home: Home,
 }
 
 /// What the master of a sample says of its time.
@@ -79,8 +81,9 @@ pub(super) fn move_utc(p: &mut Builder, by: Var) {
 }
 
 impl Basis {
-    pub(super) fn new(p: &mut Builder) -> Self {
+    pub(super) fn new(p: &mut Builder, home: Home) -> Self {
         Self {
+            home,
             leap: Leap::new(p),
             calendar: p.quietly(Calendar::new),
             source_error: p.state(REMAINDER),
@@ -114,6 +117,12 @@ impl Basis {
 
     /// The filter has accepted a sample of a source other than PTP. A receiver gives the date by its labels.
     pub(super) fn take_sample(&self, p: &mut Builder, has_receiver: Condition) {
+        // A date that a CPU has written stands for as long as the time stays good, and keeps its source.
+        let cpus_date = (self.home == Home::Bus).then(|| {
+            let (cpus_date, is_cpus) = (p.starting_at(date::NONE.into(), INTEGER), Self::cpu_gives_the_date(p));
+            p.when_all([is_cpus, is_good(), !DATE.below(date::TAI)], |p| p.set(cpus_date, DATE));
+            cpus_date
+        });
         p.set(SOURCE, MODE);
         p.set(self.source_error, 0.0);
         self.is_off_tai.lower(p);
@@ -121,7 +130,17 @@ impl Basis {
             let time = p.eval((shared(r::TIME_SECONDS) + EPOCH).in_format(INTEGER));
             p.set(DATE, date::UNTRACEABLE);
             p.set_if(time.below(EARLIEST_DATE), DATE, date::NONE);
+            cpus_date.into_iter().for_each(|date| p.at_least(DATE, date));
         });
+    }
+
+    /// Whether the clock follows pulses that no receiver labels, or a CPU's own samples.
+    fn cpu_gives_the_date(p: &mut Builder) -> Condition {
+        let (is_cpus, has_receiver) = (p.temporary_flag(), Gnss::gives_the_date(p));
+        p.when_any([mode::PULSE, mode::PAIRED].map(|mode| MODE.equals(mode)), |p| is_cpus.raise(p));
+        is_cpus.lower_if(p, has_receiver);
+        is_cpus.lower_if(p, !SOURCE.equals(MODE));
+        is_cpus.is_raised()
     }
 
     /// The filter has accepted a master's sample.
@@ -171,6 +190,10 @@ impl Basis {
             p.set(self.fraction, self.fraction - carried.in_format(SECONDS).in_format(REMAINDER));
             p.set(self.second, (now.seconds - clock.shown.seconds).in_format(INTEGER) + carried);
             Self::find_state(p, filter);
+            if self.home == Home::Bus {
+                let is_cpus = Self::cpu_gives_the_date(p);
+                p.when(is_cpus, |p| self.leap.take_cpus_word(p, self));
+            }
             self.leap.pass(p, self);
             self.show(p);
         })

@@ -15,6 +15,7 @@ use tckf_builder::shared;
 use super::smt::{ARITHMETIC, Formula, is_satisfiable, number};
 use crate::assembly::assemble;
 use crate::learned_registers;
+use crate::standalone::Home;
 
 struct Subject {
     code: Vec<Instruction>,
@@ -44,7 +45,7 @@ fn is_control(instruction: &Instruction) -> bool {
 
 impl Subject {
     fn new(target: Target) -> Self {
-        let (program, standalone) = assemble(target);
+        let (program, standalone) = assemble(target, Home::Board);
         let (counter, clock) = (standalone.counter, standalone.discipline);
         let registers = [
             ("now_seconds", counter.now.seconds),

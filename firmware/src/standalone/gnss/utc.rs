@@ -2,7 +2,8 @@
 //!
 //! The filter counts pulses, and knows no leap seconds. UTC is its time plus `EPOCH`.
 
-use tckf_abi::basis::{date, option};
+use tckf_abi::basis::date;
+use tckf_abi::fields;
 use tckf_abi::gnss::{EARLIEST, LEAP_BROADCAST, receiver};
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Condition, Flag, Label, Value, Var, shared};
@@ -70,7 +71,7 @@ impl Utc {
         p.set(LEAP_WAIT, LEAP_WAIT - elapsed);
         p.at_least(LEAP_WAIT, 0.0);
         p.set_if(heard.below(receiver::TALKING | receiver::FIX), LEAP_WAIT, LEAP_BROADCAST);
-        let is_vouched_for = has_option(p, option::TRUST_LEAP_COUNT);
+        let is_vouched_for = has_option(p, fields::mode::TRUST_LEAP_COUNT);
         p.set_if(is_vouched_for, LEAP_WAIT, 0.0);
     }
 

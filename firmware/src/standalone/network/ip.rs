@@ -1,5 +1,6 @@
 //! As much of IPv4 as a time server needs: ARP, ping, UDP, and IGMP's reports.
 
+use tckf_abi::fields::packet_marks;
 use tckf_abi::registers as r;
 use tckf_builder::{Builder, Expr, Label, Procedure, Value, Var, shared};
 
@@ -83,7 +84,7 @@ impl Ip {
             p.when(protocol.equals(protocol::IGMP), |p| p.set(words, 6.0));
             link.field(12, 2).set(p, ether_type::IPV4);
             link.field(HEADER, 1).set(p, words + (PLAIN_VERSION_4 & 0xf0));
-            let dscp = p.lane(shared(r::PACKET_MARKS), 2);
+            let dscp = p.lane(shared(r::PACKET_MARKS), packet_marks::DSCP.first_byte());
             link.field(HEADER + 1, 1).set(p, dscp * 4.0);
             link.field(HEADER + 2, 2).set(p, length + IP_HEADER as f64);
             // A packet that must not be fragmented needs no number (RFC 6864).

@@ -16,6 +16,7 @@ mod quality;
 mod timebase;
 
 use tckf_abi::capture::CLOCK_HZ;
+use tckf_abi::fields::{self, Field};
 use tckf_abi::formats::Integer;
 use tckf_abi::network::{
     DEFAULT_SETTINGS, DEFAULT_UTC_OFFSET, flag, health::PORT as HEALTH_PORT, ignored, setting::PROFILE, state,
@@ -94,12 +95,12 @@ fn has_profile(p: &mut Builder, profile: u8) -> Condition {
 /// Notes why a message of PTP is not for this board, and leaves by `done`.
 fn ignore(p: &mut Builder, reason: u8, detail: impl Into<Expr>, done: Label) {
     p.set(shared(r::IGNORED), detail);
-    p.set(shared(r::IGNORED), shared(r::IGNORED) * 256.0 + reason);
+    p.set(shared(r::IGNORED), shared(r::IGNORED) * fields::ignored::DETAIL.with(1) as f64 + reason);
     p.jump(done);
 }
 
 fn port_state(p: &mut Builder) -> Var {
-    p.lane(PORT_STATE, 0)
+    p.lane(PORT_STATE, fields::port_state::STATE.first_byte())
 }
 
 fn is_running() -> Condition {
@@ -208,10 +209,11 @@ impl Network {
         let is_udp = is_set(p, flag::UDP);
         p.when(is_udp, |p| self.ip.review(p));
 
-        let shown = |offset, length| self.link.field(offset, length);
-        shown(0, 6).take_from(p, self.link.address);
-        shown(6, 1).set(p, quality.class);
-        shown(7, 1).set(p, state);
+        // The register's highest byte comes first.
+        let shown = |Field { shift, width }| self.link.field((64 - shift - width) as usize / 8, width as usize / 8);
+        shown(fields::port_state::ADDRESS).take_from(p, self.link.address);
+        shown(fields::port_state::CLASS).set(p, quality.class);
+        shown(fields::port_state::STATE).set(p, state);
         self.link.frame.read_into(p, PORT_STATE, 8, Endian::Big);
     }
 

@@ -14,6 +14,7 @@ module tckf_bench;
     localparam real FOLLOWER_SKEW = 1e12 / 192e6 / FOLLOWER_HALF_PS - 1.0;
     // Three steps of the counter, and that over 10 ms.
     localparam real TIME_LIMIT = 15.6e-9, SKEW_LIMIT = TIME_LIMIT / 10e-3;
+    localparam real HALF_CLOCK = 0.5 / 24e6;
     localparam [1:0] GREEN = 1;
 
     reg reference_fast = 0, follower_fast = 0, source = 0;
@@ -23,15 +24,16 @@ module tckf_bench;
     wire reference_clock, follower_clock, request, answer;
     wire [1:0] pulses, irqs;
     wire [3:0] lights;
+    wire [63:0] reference_now, follower_now;
     tckf_bench_node #(.AXI(0)) reference_node (
         .clock(reference_clock), .fast_clock(reference_fast), .divided_clock(reference_clock),
         .edge_0(source), .edge_1(1'b0), .wire_rx(request), .wire_tx(answer), .gnss_rx(1'b1),
-        .pulse(pulses[0]), .irq(irqs[0]), .lights(lights[1:0])
+        .pulse(pulses[0]), .irq(irqs[0]), .lights(lights[1:0]), .now(reference_now)
     );
     tckf_bench_node #(.AXI(1)) follower_node (
         .clock(follower_clock), .fast_clock(follower_fast), .divided_clock(follower_clock),
         .edge_0(1'b0), .edge_1(source), .wire_rx(answer), .wire_tx(request), .gnss_rx(1'b1),
-        .pulse(pulses[1]), .irq(irqs[1]), .lights(lights[3:2])
+        .pulse(pulses[1]), .irq(irqs[1]), .lights(lights[3:2]), .now(follower_now)
     );
 
     integer sent = 0;
@@ -54,6 +56,11 @@ module tckf_bench;
     real reference_error = 1.0, follower_error = 1.0, stamp_error = 1.0;
     always @(posedge pulses[0]) reference_error <= off_period(($realtime - FIRST_PULSE_PS) * 1e-12);
     always @(posedge pulses[1]) follower_error <= off_period(($realtime - FIRST_PULSE_PS) * 1e-12);
+
+    // The time outputs at each pulse. They are for the next edge of the clock, so they are up to a clock ahead.
+    real reference_time = 1.0, follower_time = 1.0;
+    always @(posedge pulses[0]) reference_time <= off_period((reference_now & TCKF_NOW_NANOSECONDS_MASK) * 1e-9);
+    always @(posedge pulses[1]) follower_time <= off_period((follower_now & TCKF_NOW_NANOSECONDS_MASK) * 1e-9);
 
     task check(input [8 * 24 - 1:0] name, input real error, input real limit);
         begin
@@ -98,6 +105,9 @@ module tckf_bench;
         end
         check("The reference's pulse", reference_error, TIME_LIMIT);
         check("The follower's pulse", follower_error, TIME_LIMIT);
+        check("The reference's time", reference_time - HALF_CLOCK, HALF_CLOCK + TIME_LIMIT);
+        check("The follower's time", follower_time - HALF_CLOCK, HALF_CLOCK + TIME_LIMIT);
+        if (((reference_now | follower_now) & TCKF_NOW_VALID_MASK) != 0) $fatal(1, "a time with no date is valid");
         check("The follower's stamp", stamp_error, TIME_LIMIT);
         check("The follower's skew", $signed(skew) / 2.0 ** 60 - FOLLOWER_SKEW, SKEW_LIMIT);
         if (verdict != TCKF_STATUS_LOCKED || lights != {GREEN, GREEN}) $fatal(1, "a clock does not show its lock");

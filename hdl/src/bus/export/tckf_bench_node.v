@@ -8,7 +8,9 @@ module tckf_bench_node #(
 ) (
     input wire clock, fast_clock, edge_0, edge_1, wire_rx, gnss_rx,
     output wire divided_clock, pulse, wire_tx, irq,
-    output wire [1:0] lights
+    output wire [1:0] lights,
+    // The time outputs, as the register NOW has them.
+    output wire [63:0] now
 );
     // A transfer is under way while `asked` and `answered` differ.
     reg asked = 0, answered = 0, reset = 0, writing = 0, refused = 0;
@@ -31,7 +33,8 @@ module tckf_bench_node #(
     .edge_0(edge_0), .edge_1(edge_1), .pulse(pulse), .wire_rx(wire_rx), .wire_tx(wire_tx), \
     .rmii_clock(1'b0), .crs_dv(1'b0), .rxd(2'd0), .tx_en(tx_en), .txd(txd), \
     .scl(!scl_low), .sda(!sda_low), .scl_low(scl_low), .sda_low(sda_low), \
-    .gnss_rx(gnss_rx), .gnss_tx(gnss_tx), .time_tx(time_tx), .lights(lights)
+    .gnss_rx(gnss_rx), .gnss_tx(gnss_tx), .time_tx(time_tx), .lights(lights), \
+    .time_seconds(now[63:32]), .time_valid(now[31]), .time_leap(now[30]), .time_nanoseconds(now[29:0])
 
     generate if (AXI) begin : axi
         // One bit for each of the channels AR, W and AW.
