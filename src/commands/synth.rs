@@ -52,7 +52,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, message).exit()
     };
     crate::console::files::protect(Some(&arguments.out.join("tckf.pcf")), &[arguments.pcf.as_deref()])?;
-    writeln!(messages(), "Synthesizing and routing for the {}. This takes a few minutes.", board.name)?;
+    writeln!(messages(), "Synthesizing and routing for the {}. This takes a few minutes for each seed.", board.name)?;
     let mut build = Build::default();
     (build.profile, build.pcf, build.seed) = (profile, arguments.pcf.as_deref(), arguments.seed);
     let program = tckf_driver::self_tuning_program(board.engine);

@@ -48,6 +48,7 @@ fn the_icebreaker_build_fits_and_meets_timing_with_its_dsps_registered() {
     let figure = |name: &str| report[name].as_f64().unwrap();
     assert!(figure("logic_cells") <= 5100.0 && figure("brams") <= 30.0, "{report}");
     assert!(figure("program_capacity") >= 8192.0 && figure("data_capacity") >= 1024.0, "{report}");
+    assert!(figure("fast_fmax_mhz") >= 96.0 && figure("baud") == 3e6, "{report}");
     assert!(figure("clock_mhz") >= 24.0 && figure("fmax_mhz") >= figure("clock_mhz"), "{report}");
 
     let cells = netlist["modules"]["tckf"]["cells"].as_object().unwrap().values();
@@ -144,4 +145,34 @@ fn the_hx8ks_bitstream_has_no_dsps_and_gives_the_bit_true_estimates() {
     device.load_model(&model, Path::default()).unwrap();
     assert_eq!(device.update_all(&samples).unwrap(), bit_true(&model, &samples));
     assert_eq!((device.link_counts().retries, device.identity().unwrap().bad_frames), (0, 0));
+}
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs yosys, nextpnr-ice40 and fpga-icestorm"]
+fn synth_tries_eight_seeds_before_it_gives_up() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let desk = Desk::new();
+    desk.run("synth --board hx8k --out good").ok();
+    let mut slow: Value = serde_json::from_str(&desk.read("good/nextpnr.json")).unwrap();
+    slow["fmax"].as_object_mut().unwrap().values_mut().for_each(|clock| clock["achieved"] = 1.into());
+    desk.write("slow.json", slow.to_string());
+    // It hands out that build again, as too slow for every seed but 9.
+    desk.write(
+        "nextpnr",
+        "#!/bin/sh\n[ $# = 1 ] && exit\ncp ../good/tckf.asc ../good/tckf.sdf ../good/nextpnr.* .\n\
+         case $* in *'--seed 9 '*) ;; *) cp ../slow.json nextpnr.json ;; esac\n",
+    );
+    std::fs::set_permissions(desk.path("nextpnr"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    let synth = |seed| {
+        finish(
+            desk.command(&format!("synth --board hx8k --seed {seed} --out out"))
+                .env("NEXTPNR_ICE40", desk.path("nextpnr")),
+        )
+    };
+    synth(2).ok();
+    assert_eq!(serde_json::from_str::<Value>(&desk.read("out/report.json")).unwrap()["seed"], 9);
+    synth(1).fails_with(1, "timing fails");
+    assert!(!desk.path("out/tckf.bin").exists());
 }
