@@ -47,7 +47,7 @@ pub fn run(Arguments { port }: &Arguments) -> Result<()> {
     device.set_recovery(None);
     let engine = format!("{:?}", device.identity()?.engine).to_lowercase();
     let (version, system) = (env!("CARGO_PKG_VERSION"), [std::env::consts::OS, std::env::consts::ARCH].join(" "));
-    writeln!(out, "tckf {version} on {system}, {port}, {engine} engine")?;
+    writeln!(out, "tckf {version} on {system}, {port} at {} baud, {engine} engine", device.baud())?;
     let checks: [(&str, Check); 5] =
         [("link", link), ("engine", self::engine), ("pulse", pulse), ("sensor", sensor), ("flash", flash)];
     let mut failed = Vec::new();
