@@ -195,3 +195,30 @@ impl History {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Few random histories have two masters whose difference could pass for the drift in the outage between them.
+    #[test]
+    fn a_traceable_master_after_another_that_was_nearly_right_gives_no_wrong_frequency() {
+        for seed in 0..40 {
+            let random = &mut ChaCha8Rng::seed_from_u64(seed);
+            let (lost, found) = (random.random_range(20.0..40.0), random.random_range(60.0..130.0));
+            let error = 10_f64.powf(random.random_range(-6.5..-4.5));
+            let [first, second] = [(1, lost..f64::INFINITY), (2, 0.0..found)].map(|(number, silence)| IdealMaster {
+                number,
+                log_sync: random.random_range(-3..=0),
+                silences: vec![silence],
+                ..IdealMaster::default()
+            });
+            let first = IdealMaster { clock_class: 248, time_flags: time_flag::TAI, error, ..first };
+            let mut history = History::draw(seed);
+            (history.sources, history.masters, history.power_cuts) = (mode::PTP.into(), vec![first, second], vec![]);
+            (history.start, history.gnss.leap) = (ANY_DAY, None);
+            let claims = history.run();
+            assert!(claims.good > 10 && claims.wrong.is_empty(), "seed {seed}: {claims:?}");
+        }
+    }
+}
