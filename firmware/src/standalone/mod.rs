@@ -87,8 +87,6 @@ struct Full {
     network: Network,
     /// The sum of the delays that were set at the last tick.
     delays: Var,
-    /// The best date that the master of the last exchange could give.
-    masters_date: Var,
     time_outputs: Option<TimeOutputs>,
 }
 
@@ -125,7 +123,6 @@ impl Standalone {
                 background: Background::new(p),
                 network: Network::new(p, counter.now, &discipline, basis),
                 delays: p.state(REMAINDER),
-                masters_date: p.state(INTEGER),
                 time_outputs: (home == Home::Bus).then(|| TimeOutputs::new(p)),
             }
         });
@@ -183,7 +180,7 @@ impl Standalone {
         p.when(SOURCE.equals(source::TICK), |p| self.tick(p, filter));
         // The source that is not followed leaves its measurement here.
         let standby = self.full.as_ref().map(|full| (full, Reading::temporary(p), p.label()));
-        if let Some((full @ Full { network, .. }, reading, compare)) = standby {
+        if let Some((Full { network, .. }, reading, compare)) = standby {
             p.when(!SOURCE.below(source::FRAME), |p| {
                 p.block(|p, hearing| network.hear(p, filter, reading.patience, hearing.end(), self.finish));
                 filter.assume_noise(p, PHY_NOISE);
@@ -193,8 +190,11 @@ impl Standalone {
                 let is_worse = [MODE.equals(mode::PTP), has_other, basis::is_good(), claim.date.below(own)];
                 p.when_all(is_worse, |p| p.jump(self.finish));
                 p.set(self.countdown, reading.patience);
-                full.follow_master(p, filter, claim.date);
-                p.jump_if(MODE.equals(mode::PTP), self.feed);
+                p.when(MODE.equals(mode::PTP), |p| {
+                    // Nothing ties a traceable time to one that is not. Their difference must not pass for drift.
+                    p.when_all([claim.date.above(own), claim.date.equals(date::TAI)], |p| filter.restart(p));
+                    p.jump(self.feed);
+                });
                 reading.take_exchange(p, &self.discipline, self.counter.now);
                 p.set(reading.error, claim.error);
                 p.set(reading.date, claim.date);
@@ -362,18 +362,6 @@ impl Full {
             let noise = p.copy(filter.noise_sd());
             filter.change_source(p, noise, change);
         });
-    }
-
-    /// Nothing ties a traceable master's time to that of one which is not. The filter is told of a change between the
-    /// two, or it would take their difference for the oscillator's drift.
-    fn follow_master(&self, p: &mut Builder, filter: &dyn Filter, date: Var) {
-        let has_changed = !date.equals(self.masters_date);
-        p.when_all([has_changed, MODE.equals(mode::PTP), filter.has_started(), filter.is_locked()], |p| {
-            // Far more than the filter expects to have drifted. It takes a still larger difference for a step anyway.
-            let (noise, difference) = (p.copy(filter.noise_sd()), p.eval(bound::BOUND * 4.0));
-            filter.change_source(p, noise, difference);
-        });
-        p.set(self.masters_date, date);
     }
 
     /// The clock has been steered, and has yet to slew in `uncorrected`. `in_doubt` says that the pulses have moved.

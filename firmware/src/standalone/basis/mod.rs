@@ -18,7 +18,6 @@ use super::gnss::Gnss;
 use super::{Home, MODE};
 use crate::filter::Filter;
 use crate::long::Long;
-use crate::offset::{MEASURED, OFFSET};
 use crate::{INTEGER, REMAINDER, SECONDS};
 pub(super) use leap::Leap;
 
@@ -173,12 +172,6 @@ impl Basis {
             });
             p.set_if(best.equals(date::TAI), best, date::UTC);
         });
-        // Behind queues, the filter may pass over a window of samples before it sees that they are of another time.
-        let miss = p.abs(MEASURED.minus(OFFSET));
-        p.when(miss.above(BOUND), |p| p.at_most(best, DATE));
-        // The filter's own error is about the master before, and says nothing of how far that one was from this.
-        p.when(DATE.below(best), |p| p.set(self.source_error, error + miss));
-        p.at_least(best, date::UNTRACEABLE);
         p.set(DATE, best);
     }
 

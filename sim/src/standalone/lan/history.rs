@@ -203,10 +203,10 @@ mod tests {
     /// Few random histories have two masters whose difference could pass for the drift in the outage between them.
     #[test]
     fn a_traceable_master_after_another_that_was_nearly_right_gives_no_wrong_frequency() {
-        for seed in 0..40 {
+        for seed in 0..60 {
             let random = &mut ChaCha8Rng::seed_from_u64(seed);
             let (lost, found) = (random.random_range(20.0..40.0), random.random_range(60.0..130.0));
-            let error = 10_f64.powf(random.random_range(-6.5..-4.5));
+            let error = 10_f64.powf(random.random_range(-6.5..-3.5));
             let [first, second] = [(1, lost..f64::INFINITY), (2, 0.0..found)].map(|(number, silence)| IdealMaster {
                 number,
                 log_sync: random.random_range(-3..=0),
