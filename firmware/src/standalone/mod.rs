@@ -367,7 +367,10 @@ impl Full {
     /// The clock has been steered, and has yet to slew in `uncorrected`. `in_doubt` says that the pulses have moved.
     fn take_sample(&self, p: &mut Builder, filter: &dyn Filter, uncorrected: Var, in_doubt: Condition) {
         let Self { basis, standby, .. } = self;
-        p.when_all([filter.has_started(), !filter.is_coasting()], |p| {
+        // A row from the filter's past is turned away and lets no time pass, so the filter may not be coasting after it.
+        let status = p.and(shared(r::VERDICT), r::verdict::STATUS_MASK);
+        let [is_rejected, is_missing] = [r::verdict::REJECTED, r::verdict::HOLDOVER].map(|it| status.equals(it));
+        p.when_all([filter.has_started(), !filter.is_coasting(), !is_rejected, !is_missing], |p| {
             let of_master = |p: &mut Builder| {
                 let claim = self.network.claim(p);
                 basis.take_claim(p, claim);
