@@ -322,7 +322,7 @@ fn a_bitstream_with_no_transmitter_refuses_the_network_before_anything_changes()
 }
 
 #[test]
-fn set_reads_the_shared_registers_once() {
+fn set_reads_the_boards_registers_once() {
     let bench = Bench::new(Signal::Silence, Quirk::None, &[]);
     bench.run("config set --delay 60ns").ok();
     assert_eq!(bench.hardware.lock().unwrap().reads, 1);
