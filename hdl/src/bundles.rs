@@ -26,6 +26,7 @@ macro_rules! bundle {
         }
     };
 }
+pub(crate) use bundle;
 
 bundle! {
     /// The reading end of a queue of messages.

@@ -1,6 +1,7 @@
 use smart_default::SmartDefault;
 
 use super::map::{NUMBER_BITS, Rights, rights};
+use crate::bundles::bundle;
 use crate::prelude::*;
 
 /// One transfer of 32 bits, on no bus in particular. It stands still while `valid`, until `done`.
@@ -21,29 +22,21 @@ pub(super) struct TransferPort {
     pub read_data: Signal<Out, Bits<32>>,
 }
 
-/// One read or write of a whole register. It stands still while `valid`, and is never given up.
-#[derive(LogicInterface, Bundle, Default)]
-#[join = "AccessPort"]
-pub(super) struct Access {
-    pub valid: Signal<Out, Bit>,
-    pub write: Signal<Out, Bit>,
-    pub number: Signal<Out, Bits<NUMBER_BITS>>,
-    pub write_data: Signal<Out, Bits<64>>,
-    /// High for one clock, with the two below.
-    pub done: Signal<In, Bit>,
-    pub refused: Signal<In, Bit>,
-    pub read_data: Signal<In, Bits<64>>,
-}
-
-#[derive(LogicInterface, Bundle, Default)]
-pub(super) struct AccessPort {
-    pub valid: Signal<In, Bit>,
-    pub write: Signal<In, Bit>,
-    pub number: Signal<In, Bits<NUMBER_BITS>>,
-    pub write_data: Signal<In, Bits<64>>,
-    pub done: Signal<Out, Bit>,
-    pub refused: Signal<Out, Bit>,
-    pub read_data: Signal<Out, Bits<64>>,
+bundle! {
+    /// One read or write of a whole register. It stands still while `valid`, and is never given up.
+    Access to AccessPort = "AccessPort",
+    out {
+        valid: Bit,
+        write: Bit,
+        number: Bits<NUMBER_BITS>,
+        write_data: Bits<64>,
+    }
+    back {
+        /// High for one clock, with the two below.
+        done: Bit,
+        refused: Bit,
+        read_data: Bits<64>,
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]

@@ -1,41 +1,29 @@
 use smart_default::SmartDefault;
 use tckf_abi::ports::{CONTROL, time as port};
 
-use crate::bundles::{BusMaster, BusSlave};
+use crate::bundles::{BusMaster, BusSlave, bundle};
 use crate::cells::constant;
 use crate::prelude::*;
 
-/// The time at one clock, and how it goes on from there.
-#[derive(LogicInterface, Bundle, Default)]
-#[join = "PlanSink"]
-pub(super) struct PlanSource {
-    /// High for the one clock in which the plan starts. The signals below are right in that clock, except for `valid`.
-    pub start: Signal<Out, Bit>,
-    pub seconds: Signal<Out, Bits<32>>,
-    /// It has 8 bits after the point, and the steps have 32.
-    pub nanoseconds: Signal<Out, Bits<38>>,
-    pub slew_step: Signal<Out, Bits<40>>,
-    pub step: Signal<Out, Bits<40>>,
-    pub slew_clocks: Signal<Out, Bits<24>>,
-    pub leap_at: Signal<Out, Bits<32>>,
-    pub insert: Signal<Out, Bit>,
-    pub omit: Signal<Out, Bit>,
-    /// The plan that has last started is valid. It rises in the clock after `start`, and can fall in any.
-    pub valid: Signal<Out, Bit>,
-}
-
-#[derive(LogicInterface, Bundle, Default)]
-pub(super) struct PlanSink {
-    pub start: Signal<In, Bit>,
-    pub seconds: Signal<In, Bits<32>>,
-    pub nanoseconds: Signal<In, Bits<38>>,
-    pub slew_step: Signal<In, Bits<40>>,
-    pub step: Signal<In, Bits<40>>,
-    pub slew_clocks: Signal<In, Bits<24>>,
-    pub leap_at: Signal<In, Bits<32>>,
-    pub insert: Signal<In, Bit>,
-    pub omit: Signal<In, Bit>,
-    pub valid: Signal<In, Bit>,
+bundle! {
+    /// The time at one clock, and how it goes on from there.
+    PlanSource to PlanSink = "PlanSink",
+    out {
+        /// High for the one clock in which the plan starts. The signals below are right in that clock, except for `valid`.
+        start: Bit,
+        seconds: Bits<32>,
+        /// It has 8 bits after the point, and the steps have 32.
+        nanoseconds: Bits<38>,
+        slew_step: Bits<40>,
+        step: Bits<40>,
+        slew_clocks: Bits<24>,
+        leap_at: Bits<32>,
+        insert: Bit,
+        omit: Bit,
+        /// The plan that has last started is valid. It rises in the clock after `start`, and can fall in any.
+        valid: Bit,
+    }
+    back {}
 }
 
 /// Takes the program's plans for the time outputs from the byte bus, and starts each at the count that it was made for.
