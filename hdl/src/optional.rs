@@ -64,9 +64,9 @@ impl<B: Block> Block for Optional<B> {
 
 impl<B: Part> Part for Optional<B> {
     fn add_to(&self, module: &mut Module, name: &str, about: &str) {
-        if !self.is_present {
-            module.leave_out_next();
-        }
         self.block.add_to(module, name, about);
+        if !self.is_present {
+            module.leave_out_last();
+        }
     }
 }

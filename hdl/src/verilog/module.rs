@@ -64,13 +64,12 @@ pub(crate) struct Module {
     pub(super) body: Body,
     /// The comment of the bundle whose first signal is yet to come.
     heading: String,
-    leaves_out_next: bool,
 }
 
 impl Module {
     pub(crate) fn new(block: &'static str, about: String) -> Self {
-        let (nets, children, absent, heading, leaves_out_next) = Default::default();
-        Self { block, about, nets, children, absent, body: Body::Translated(Vec::new()), heading, leaves_out_next }
+        let (nets, children, absent, heading) = Default::default();
+        Self { block, about, nets, children, absent, body: Body::Translated(Vec::new()), heading }
     }
 
     /// The module of a block.
@@ -93,9 +92,6 @@ impl Module {
                 Net { name: format!("{name}${}", net.name), about: about.into(), role, ..net }
             }));
         }
-        if std::mem::take(&mut self.leaves_out_next) {
-            return self.absent.push(Instance { name: name.into(), about: about.into(), module: child });
-        }
         child.body = match logic.hdl() {
             Verilog::Combinatorial(block) => Body::Translated(translate(&block, &child.all_nets())),
             Verilog::Custom(code) => Body::Procedural(code),
@@ -105,9 +101,9 @@ impl Module {
         self.children.push(Instance { name: name.into(), about: about.into(), module: child });
     }
 
-    /// The next block is not in the design. Its outputs are zero.
-    pub(crate) fn leave_out_next(&mut self) {
-        self.leaves_out_next = true;
+    /// Takes the child that was added last out of the design. Its outputs are zero.
+    pub(crate) fn leave_out_last(&mut self) {
+        self.absent.extend(self.children.pop());
     }
 
     pub(super) fn ports(&self) -> impl Iterator<Item = &Net> {
